@@ -11,8 +11,9 @@ from tqdm import tqdm
 
 from ppgbook.datasets import DATASETS, Trial
 from ppgbook.estimation import estimate
+from ppgbook.methods import METHODS
 from ppgbook.metrics import aae
-from ppgbook.recording import WINDOW_S, Recording, Track
+from ppgbook.recording import WINDOW_S, InputError, Recording, Track
 
 
 def baseline_ms(repeats: int = 3) -> float:
@@ -62,9 +63,17 @@ def benchmark(
     return pd.DataFrame(rows, columns=columns).set_index("recording")
 
 
-def report(dataset: str, methods: Sequence[str], jobs: int = 1) -> Iterator[str]:
-    """The lines of ``ppgbook benchmark``, each as soon as it is known."""
-    trials, baseline = DATASETS[dataset](), baseline_ms()
+def report(dataset: str, methods: Sequence[str] | None, jobs: int = 1) -> Iterator[str]:
+    """The lines of ``ppgbook benchmark``, each as soon as it is known.
+
+    With no ``methods``, it runs all that can run on the data set.
+    """
+    trials = DATASETS[dataset]()
+    able = METHODS if trials[0].recording.acc is not None else ("bayes",)
+    methods = methods or able
+    if unable := [method for method in methods if method not in able]:
+        raise InputError(f"{unable[0]} needs an accelerometer, and {dataset} has none")
+    baseline = baseline_ms()
     groups = list(dict.fromkeys(trial.group for trial in trials))
     groups = groups if len(groups) > 1 else []
     yield f"{dataset}: {len(trials)} recordings; AAE in BPM; CPU time on one thread"

@@ -56,11 +56,11 @@ def parser() -> argparse.ArgumentParser:
     add = commands.add_parser("benchmark", help=about, description=about).add_argument
     add(
         "--dataset",
-        choices=["spc2015", "bami1"],
+        choices=["spc2015", "bami1", "dwl", "bidmc", "mimic_af", "welltory"],
         default="spc2015",
         help="(default: %(default)s)",
     )
-    add("--method", metavar="NAME", help=f"{names} (default: all)")
+    add("--method", metavar="NAME", help=f"{names} (default: all that can run)")
     add("--jobs", type=int, default=1, metavar="N", help="workers; -1 for one per core")
     return top
 
@@ -123,8 +123,7 @@ def _benchmark(args: argparse.Namespace) -> None:
         raise InputError("--jobs must be at least 1, or -1 for one per core")
     if args.method:
         methods.load(args.method)
-    chosen = [args.method] if args.method else methods.METHODS
-    for line in report(args.dataset, chosen, args.jobs):
+    for line in report(args.dataset, args.method and [args.method], args.jobs):
         print(line, flush=True)
 
 

@@ -6,12 +6,15 @@ from ppgbook.recording import Floats, InputError
 
 
 def errors(bpm: Floats, reference: Floats) -> Floats:
-    """Estimate minus reference. A missing estimate stays NaN: it is never skipped."""
+    """Estimate minus reference, in each window that has a reference.
+
+    A missing estimate stays NaN: it is never skipped.
+    """
     if np.shape(bpm) != np.shape(reference):
         raise InputError(
             f"{np.size(bpm)} estimates for {np.size(reference)} references"
         )
-    return np.asarray(bpm, dtype=float) - reference
+    return (np.asarray(bpm, dtype=float) - reference)[~np.isnan(reference)]
 
 
 def aae(bpm: Floats, reference: Floats) -> float:
@@ -21,7 +24,8 @@ def aae(bpm: Floats, reference: Floats) -> float:
 
 def percentage_error(bpm: Floats, reference: Floats) -> float:
     """Mean absolute error as a percentage of the reference."""
-    return float(100 * np.abs(errors(bpm, reference) / reference).mean())
+    known = np.asarray(reference)[~np.isnan(reference)]
+    return float(100 * np.abs(errors(bpm, reference) / known).mean())
 
 
 def rmse(bpm: Floats, reference: Floats) -> float:
@@ -41,7 +45,8 @@ def error_sd(bpm: Floats, reference: Floats) -> float:
 
 def pearson(bpm: Floats, reference: Floats) -> float:
     """Correlation coefficient."""
-    return float(np.corrcoef(bpm, reference)[0, 1])
+    known = ~np.isnan(reference)
+    return float(np.corrcoef(np.array([bpm, reference])[:, known])[0, 1])
 
 
 def limits_of_agreement(bpm: Floats, reference: Floats) -> tuple[float, float]:

@@ -99,4 +99,6 @@ def simulate(scene: Scene | None = None, *, seed: int = 0) -> Trial:
     counted = np.interp(end_s, time_s, beats) - np.interp(start_s, time_s, beats)
     reference = 60 * counted / (end_s - start_s)
     recording = Recording(ppg, acc, fs)
-    return Trial(f"SIM_{seed:02}", "simulated", seed, "simulated", recording, reference)
+    beats_s = np.interp(np.arange(np.ceil(beats[0]), beats[-1]), beats, time_s)
+    name, kind = f"SIM_{seed:02}", "simulated"
+    return Trial(name, kind, seed, kind, recording, reference, beats_s=beats_s)

@@ -24,6 +24,15 @@ def trials():
 
 
 @pytest.fixture(scope="session")
+def other_trials():
+    """The trials of DWL, BIDMC, MIMIC PERform AF and Welltory."""
+    data = ["dwl", "bidmc", "mimic_af", "welltory"]
+    if real_data_problem(data):
+        pytest.skip("needs the real recordings, which are not available")
+    return load_trials(simulated=False, data=data)
+
+
+@pytest.fixture(scope="session")
 def jog():
     """A simulated minute that every method should get right."""
     scene = Scene(60, heart_bpm=(118, 124), step_bpm=(160,), effort=(1,), artefact=0.7)

@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import joblib
 import pytest
 from distributed import Client
 
 from ppgbook.benchmark import benchmark
-from ppgbook.cli import main
+from ppgbook.cli import main, parser
 from ppgbook.datasets import DATASETS
 from ppgbook.methods import METHODS
 from ppgbook.simulation import Scene, simulate
@@ -37,3 +39,20 @@ def test_the_report_says_what_is_in_sample(monkeypatch, capsys):
     assert (
         rows["mispt"].split()[1] == f"{benchmark(TRIALS, 'mispt').aae_bpm.mean():.2f}"
     )
+
+
+def test_a_set_with_no_accelerometer_and_some_unknown_rates(monkeypatch, capsys):
+    still = simulate(Scene(30, effort=(0,), jerks=0, heart_bpm=(70,)))
+    still.reference[:4] = float("nan")
+    still = replace(still, recording=replace(still.recording, acc=None))
+    monkeypatch.setitem(DATASETS, "bidmc", lambda: [still])
+    assert main(["benchmark", "--dataset", "bidmc"]) == 0
+    (row,) = capsys.readouterr().out.splitlines()[3:]
+    assert row.split()[0] == "bayes" and float(row.split()[1]) < 1
+    assert main(["benchmark", "--dataset", "bidmc", "--method", "mispt"]) == 2
+    assert "bidmc has none" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", DATASETS)
+def test_the_command_offers_every_data_set(name):
+    assert parser().parse_args(["benchmark", "--dataset", name]).dataset == name

@@ -14,7 +14,12 @@ from ppgbook.datasets import Trial
 from ppgbook.metrics import aae
 from ppgbook.notebook.display import say, table
 from ppgbook.notebook.results import Estimates, published, write_estimates
-from ppgbook.notebook.trials import load_trials, perturbed, real_data_problem
+from ppgbook.notebook.trials import (
+    USUAL_DATA,
+    load_trials,
+    perturbed,
+    real_data_problem,
+)
 from ppgbook.recording import HOP_S, WINDOW_S, Floats, Recording, Track
 
 TOLERANCE = 0.02  # how far a score may move between machines, in its own units
@@ -23,6 +28,17 @@ BANNER = (
     "and number on this page comes from the simulator, and none is compared with a "
     "paper. Remarks on particular recordings describe the real ones."
 )
+# A table's columns: the title, what a simulated stand-in is called, and the groups.
+GROUPS = [
+    ("Treadmill 12", "running", ["treadmill"]),
+    ("Other 11", "arms", ["arms"]),
+    ("All 23", "both", ["treadmill", "arms"]),
+    ("BAMI-1", "raw counts", ["bami1"]),
+    ("DWL", "one channel", ["dwl"]),
+    ("BIDMC", "rest", ["bidmc"]),
+    ("MIMIC AF", "irregular", ["mimic_af"]),
+    ("Welltory", "camera", ["welltory"]),
+]
 
 
 def verdict(theirs: float, ours: float) -> str:
@@ -36,6 +52,7 @@ class Chapter:
     """Loads the trials, sets the plot style, and keeps the scores.
 
     Nothing is written unless ``scores_folder`` is given, which only the build does.
+    Only the data sets named in ``data`` are fetched.
     """
 
     def __init__(
@@ -44,31 +61,33 @@ class Chapter:
         simulated: bool | None = None,
         scores_folder: str | None = None,
         perturbation: float = 0.0,
+        data: Sequence[str] = USUAL_DATA,
     ) -> None:
         plt.rcParams.update(plots.STYLE)
         self.name = name
-        self.simulated = bool(real_data_problem()) if simulated is None else simulated
+        problem = real_data_problem(data) if simulated is None else None
+        self.simulated = bool(simulated or problem)
         self.folder = Path(scores_folder) if scores_folder else None
-        self.trials = load_trials(self.simulated)
+        self.trials = load_trials(self.simulated, data)
         if perturbation:
             self.trials = [perturbed(trial, perturbation) for trial in self.trials]
-        self.treadmill, self.arms = self.trials[:12], self.trials[12:23]
-        self.spc, self.bami = self.trials[:23], self.trials[23:]
+        self.treadmill, self.arms = self.group("treadmill"), self.group("arms")
+        self.spc, self.bami = self.treadmill + self.arms, self.group("bami1")
         self.groups = {
-            "Treadmill 12": self.treadmill,
-            "Other 11": self.arms,
-            "All 23": self.spc,
-            "BAMI-1": self.bami,
+            f"Simulated {stand_in}" if self.simulated else title: self.group(*groups)
+            for title, stand_in, groups in GROUPS
+            if self.group(*groups)
         }
         if self.simulated:
-            kinds = "running", "arms", "both", "raw counts"
-            titles = (f"Simulated {kind}" for kind in kinds)
-            self.groups = dict(zip(titles, self.groups.values(), strict=True))
-            say(BANNER)
+            say(BANNER + f" The cause: {problem}." * bool(problem))
         self.tolerance = TOLERANCE
         self.scores: dict[str, dict[str, Any]] = {}
         self.claims: list[dict[str, Any]] = []
         self.errata: list[str] = []
+
+    def group(self, *names: str) -> list[Trial]:
+        """The trials of these groups."""
+        return [trial for trial in self.trials if trial.group in names]
 
     def example(self, number: int, window: int) -> tuple[Trial, Recording, float]:
         """SP Cup recording ``number``, from 1; one window of it; and its rate."""

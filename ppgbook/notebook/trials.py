@@ -1,19 +1,32 @@
 """The trials that a chapter runs on: the benchmarks, or simulated stand-ins."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ppgbook.datasets import Trial, bami1, spc2015
+from ppgbook.datasets import DATASETS, Trial
 from ppgbook.download import DataUnavailable, fetch_all
 from ppgbook.recording import Recording
 from ppgbook.simulation import Scene, simulate
 
+USUAL_DATA = ("spc2015", "bami1", "published")
+# The group of each simulated recording that stands in for a data set.
+STAND_INS = {
+    "spc2015": ["treadmill"] * 12 + ["arms"] * 11,
+    "bami1": ["bami1"] * 4,
+    "dwl": ["dwl"] * 4,
+    "bidmc": ["bidmc"] * 4,
+    "mimic_af": ["mimic_af"] * 4,
+    "welltory": ["welltory"] * 4,
+}
+RESTING = ("bidmc", "mimic_af", "welltory")
 
-def real_data_problem() -> str | None:
-    """Why the benchmarks cannot be had, or None. They are downloaded if need be."""
+
+def real_data_problem(data: Sequence[str] = USUAL_DATA) -> str | None:
+    """Why these data sets cannot be had, or None. They are downloaded if need be."""
     try:
-        fetch_all()
+        fetch_all(data)
     except DataUnavailable as error:
         return str(error)
     return None
@@ -27,28 +40,38 @@ def _stand_in(number: int, group: str) -> Trial:
         scene = replace(scene, effort=(0.1,), jerks=0.8, heart_bpm=tuple(0.75 * heart))
     if group == "bami1":
         scene = replace(scene, fs=50.0, channels=3, drift=4.0)
+    if group == "dwl":
+        scene = replace(scene, fs=100.0, channels=1, hidden_harmonic=1.0)
+    if group in RESTING:
+        scene = Scene(150, channels=1, heart_bpm=(heart[0],), effort=(0,), jerks=0)
+    if group == "mimic_af":
+        scene = replace(scene, variability=0.2)
+    if group == "welltory":
+        scene = replace(scene, fs=30.0, channels=3, variability=0.05)
     trial = replace(simulate(scene, seed=number), group=group)
-    if group != "bami1":
-        return trial
     ppg, acc = trial.recording.ppg, trial.recording.motion
-    return replace(
-        trial, recording=Recording(2000 + 30 * ppg, 32768 + 4096 * acc, 50.0)
-    )
+    if group == "bami1":
+        counts = Recording(2000 + 30 * ppg, 32768 + 4096 * acc, scene.fs)
+        return replace(trial, recording=counts)
+    if group in RESTING:
+        return replace(trial, recording=Recording(ppg, None, scene.fs))
+    return trial
 
 
-def load_trials(simulated: bool) -> list[Trial]:
-    """The SP Cup's 23, then BAMI-1's; or simulations grouped in the same way."""
+def load_trials(simulated: bool, data: Sequence[str] = USUAL_DATA) -> list[Trial]:
+    """The trials of these data sets, the SP Cup's first; or simulated stand-ins."""
+    names = [name for name in DATASETS if name in data]
     if not simulated:
-        return spc2015() + bami1()
-    groups = ["treadmill"] * 12 + ["arms"] * 11 + ["bami1"] * 4
+        return [trial for name in names for trial in DATASETS[name]()]
+    groups = [group for name in names for group in STAND_INS[name]]
     return [_stand_in(number, group) for number, group in enumerate(groups, start=1)]
 
 
 def perturbed(trial: Trial, size: float) -> Trial:
     """Each sample off by a relative error of this size, as rounding might leave it."""
     rng, recording = np.random.default_rng(0), trial.recording
-    ppg, acc = (
-        signal * (1 + size * rng.uniform(-1, 1, signal.shape))
-        for signal in (recording.ppg, recording.motion)
-    )
+    ppg = recording.ppg * (1 + size * rng.uniform(-1, 1, recording.ppg.shape))
+    acc = recording.acc
+    if acc is not None:
+        acc = acc * (1 + size * rng.uniform(-1, 1, acc.shape))
     return replace(trial, recording=Recording(ppg, acc, recording.fs))

@@ -1,32 +1,13 @@
-"""The two benchmarks, with their reference rates."""
+"""Three wrist sensors in exercise, each with an accelerometer."""
 
-from dataclasses import dataclass
 from pathlib import PurePosixPath
 
+import numpy as np
 from scipy.io import loadmat
 
-from ppgbook.download import CHECKSUMS, fetch
-from ppgbook.recording import HOP_S, WINDOW_S, Floats, Recording
-
-FOLDS = 4
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """A recording, and what only its scorer may know."""
-
-    name: str
-    group: str  # "treadmill" or "arms" on the SP Cup's device; "bami1" on the other
-    subject: int  # numbered within the group
-    activity: str
-    recording: Recording
-    reference: Floats  # BPM in each window
-    ecg: Floats | None = None
-
-    @property
-    def fold(self) -> int:
-        """Equal subject numbers share a fold, even across groups, to be safe."""
-        return self.subject % FOLDS
+from ppgbook.datasets.trial import Trial, window_rates
+from ppgbook.download import CHECKSUMS, fetch, fetch_all
+from ppgbook.recording import HOP_S, WINDOW_S, Recording
 
 
 def _spc_trial(path: str, reference_path: str) -> Trial:
@@ -49,6 +30,7 @@ def _spc_trial(path: str, reference_path: str) -> Trial:
 
 def spc2015() -> list[Trial]:
     """The 23 recordings of the 2015 Signal Processing Cup, in the papers' order."""
+    fetch_all(["spc2015"])
     paths = sorted(CHECKSUMS)
     extra = "spc2015/Extra_TrainingData/"
     pairs = [(p.replace("_BPMtrace", ""), p) for p in paths if "_BPMtrace" in p]
@@ -61,6 +43,7 @@ def spc2015() -> list[Trial]:
 
 def bami1() -> list[Trial]:
     """The 25 recordings of BAMI-1: three PPG channels, everything in raw counts."""
+    fetch_all(["bami1"])
     trials = []
     for number in range(1, 26):
         name = f"BAMI1_{number}"
@@ -76,4 +59,23 @@ def bami1() -> list[Trial]:
     return trials
 
 
-DATASETS = {"spc2015": spc2015, "bami1": bami1}
+def dwl() -> list[Trial]:
+    """The 14 wrist recordings of DWL. Green is scored; infrared and blue are spare."""
+    fetch_all(["dwl"])
+    trials, fs = [], 100.0
+    for number in range(1, 15):
+        columns = np.loadtxt(fetch(f"dwl/Data_Sub_{number}.txt"), delimiter=",").T
+        recording = Recording(columns[[8]], columns[[1, 2, 3]], fs)
+        beats_s = (np.loadtxt(fetch(f"dwl/R_Peak_Sub_{number}.txt")) - 1) / fs
+        trial = Trial(
+            f"DWL_{number}",
+            "dwl",
+            number,
+            "rest, walk and run",
+            recording,
+            window_rates(beats_s, recording),
+            beats_s=beats_s,
+            spare_ppg=columns[[7, 9]],
+        )
+        trials.append(trial)
+    return trials
