@@ -4,7 +4,7 @@ import argparse
 
 from ppgbook.notebook.trials import real_data_problem
 from scripts import CHAPTERS
-from scripts.execute import run_chapters
+from scripts.execute import data_of, run_chapters
 from scripts.site import build_site
 
 
@@ -16,13 +16,16 @@ def main() -> None:
         parser.error(
             f"no chapter {', '.join(unknown)}; choose from {', '.join(CHAPTERS)}"
         )
-    if problem := real_data_problem():
+    if problem := real_data_problem(data_of(names)):
         print(
             f"No real data, so the chapters will run on SIMULATED data: {problem}",
             flush=True,
         )
     run_chapters(names, simulated=bool(problem))
     build_site(simulated=bool(problem))
+    if problem:
+        reason = " ".join(problem.split())
+        print(f"It was built from SIMULATED data, for want of the real ones: {reason}")
 
 
 if __name__ == "__main__":

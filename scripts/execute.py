@@ -2,16 +2,18 @@
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
 import time
+from ast import literal_eval
 from collections.abc import Iterable
 from pathlib import Path
 
 import nbformat
 from joblib import Parallel, cpu_count, delayed
 
-from ppgbook.notebook.results import HELD_OUT_WEIGHTS
+from ppgbook.notebook.results import HELD_OUT_MODELS
 from scripts import BUILD, CHAPTERS, READ_RESULTS, RESULTS, ROOT, SCORES
 
 EXECUTED = BUILD / "executed"
@@ -30,13 +32,24 @@ ENVIRONMENT = {
 }
 
 
+def data_of(names: Iterable[str]) -> list[str]:
+    """The data sets that these chapters use, from the line ``DATA = [...]`` in each."""
+    data = set()
+    for name in names:
+        code = "\n".join(cell.source for cell in nbformat.read(CHAPTERS[name], 4).cells)
+        data.update(
+            literal_eval(re.findall(r"^DATA = (\[.*?\])", code, re.M | re.S)[0])
+        )
+    return sorted(data)
+
+
 def fingerprint(name: str, simulated: bool) -> str:
     """A hash of all that a chapter's outputs depend on. Its prose is not part of it."""
     cells = nbformat.read(CHAPTERS[name], 4).cells
     digest = hashlib.sha256(str(simulated).encode())
     digest.update(repr([c.source for c in cells if c.cell_type == "code"]).encode())
     package = [p for p in (ROOT / "ppgbook").rglob("*") if p.suffix in (".py", ".json")]
-    given = [RESULTS / "published.csv", RESULTS / HELD_OUT_WEIGHTS]
+    given = [RESULTS / "published.csv", RESULTS / HELD_OUT_MODELS]
     results = RESULTS.glob("*") if name in READ_RESULTS else given
     inputs = [*package, *results, ROOT / "requirements.txt"]
     for path in sorted(inputs):

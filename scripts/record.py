@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ppgbook.notebook.trials import real_data_problem
 from scripts import CHAPTERS, READ_RESULTS, RESULTS, SCORES, headline
-from scripts.execute import run_chapters
+from scripts.execute import data_of, run_chapters
 
 
 def record(names: Sequence[str]) -> None:
@@ -17,7 +17,7 @@ def record(names: Sequence[str]) -> None:
 
 
 def main() -> None:
-    if problem := real_data_problem():
+    if problem := real_data_problem(data_of(CHAPTERS)):
         raise SystemExit(f"results are never recorded from simulated data: {problem}")
     record([name for name in CHAPTERS if name not in READ_RESULTS])
     record(READ_RESULTS)

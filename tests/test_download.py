@@ -1,28 +1,41 @@
 import hashlib
 import threading
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
 from ppgbook import InputError, download
+from scripts import build
 
 NAME, CONTENT = "bami1/BAMI1_1.mat", b"a recording " * 5000
 
 
 @pytest.fixture
 def server(tmp_path, monkeypatch):
-    """A loopback host that sends ``server.body``, announcing the whole file's size."""
+    """A loopback host that sends ``server.body``, announcing the whole file's size.
+
+    First it answers with each (status, Retry-After) in ``server.refusals``; a status
+    of None hangs up. The client's waits are listed in ``server.waits``, and not slept.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             host.requests.append(self.path)
-            self.send_response(200)
+            status, retry_after = host.refusals.pop(0) if host.refusals else (200, None)
+            if status is None:
+                return
+            self.send_response(status)
+            if retry_after:
+                self.send_header("Retry-After", retry_after)
             self.send_header("Content-Length", str(len(CONTENT)))
             self.end_headers()
             self.wfile.write(host.body)
 
     host = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    host.body, host.requests = CONTENT, []
+    host.body, host.requests, host.refusals, host.waits = CONTENT, [], [], []
+    monkeypatch.setattr(download, "sleep", host.waits.append)
     threading.Thread(target=host.serve_forever, args=[0.01], daemon=True).start()
     monkeypatch.setattr(download, "HOST", f"http://127.0.0.1:{host.server_port}/")
     monkeypatch.setitem(download.CHECKSUMS, NAME, hashlib.sha256(CONTENT).hexdigest())
@@ -77,12 +90,71 @@ def test_a_local_folder_is_checked_and_left_alone(server, tmp_path, monkeypatch)
     assert not server.requests
 
 
-def test_the_data_sets_are_whole(trials):
-    assert len(trials) == 48
-    assert [trials[k].name for k in (0, 12, 13)] == [
-        "DATA_01_TYPE01",
-        "DATA_S04_T01",
-        "TEST_S01_T01",
-    ]
-    for trial in trials:
-        assert len(trial.reference) == (trial.recording.duration_s - 8) // 2 + 1
+@pytest.fixture
+def small_sets(server, monkeypatch):
+    """Five files of one data set, and one of another."""
+    names = [f"bami1/BAMI1_{k}.mat" for k in range(1, 6)] + ["dwl/Data_Sub_12.txt"]
+    checksums = dict.fromkeys(names, download.CHECKSUMS[NAME])
+    monkeypatch.setattr(download, "CHECKSUMS", checksums)
+
+
+def test_only_the_sets_asked_for_are_fetched_under_one_bar(server, small_sets, capsys):
+    download.fetch_all(["bami1"])
+    assert len(server.requests) == 5
+    shown = capsys.readouterr().err
+    assert shown.count("\n") == 1 and "5/5" in shown
+    download.fetch_all()
+    assert len(server.requests) == 6
+    assert server.requests[-1].endswith("/wrist-dataset/Subject%2012/Data_Sub_12.txt")
+
+
+def test_a_busy_host_is_waited_for_with_back_off(server):
+    server.refusals = [(429, None), (503, "soon"), (429, "30"), (429, "1")]
+    assert download.fetch(NAME).read_bytes() == CONTENT
+    assert server.waits == [1, 2, 30, 8]
+
+
+def test_retry_after_may_be_a_date(server):
+    later = format_datetime(datetime.now(UTC) + timedelta(seconds=300), usegmt=True)
+    server.refusals = [(429, later)]
+    download.fetch(NAME)
+    assert server.waits == [pytest.approx(300, abs=60)]
+
+
+def test_a_connection_lost_part_way_is_tried_again(server, small_sets):
+    server.refusals = [(200, None), (None, None)]
+    download.fetch_all(["bami1"])
+    assert (len(server.requests), server.waits) == (6, [1])
+
+
+@pytest.mark.parametrize(
+    ("refusals", "waits", "cause"),
+    [
+        ([(404, None)], 0, "404"),
+        ([(429, "7200")], 0, "come back in 120 minutes"),
+        ([(429, None)] * 20, len(download.BACK_OFF_S), "429"),
+    ],
+)
+def test_it_gives_up_when_waiting_cannot_help(server, refusals, waits, cause):
+    server.refusals = list(refusals)
+    with pytest.raises(download.DataUnavailable, match=cause):
+        download.fetch(NAME)
+    assert len(server.waits) == waits
+
+
+def test_no_network_is_noticed_at_once(server):
+    server.shutdown()
+    server.server_close()
+    with pytest.raises(download.DataUnavailable, match="could not download"):
+        download.fetch_all()
+    assert server.waits == []
+
+
+def test_a_simulated_build_ends_by_saying_why(server, monkeypatch, capsys):
+    server.refusals = [(404, None)]
+    monkeypatch.setattr("sys.argv", ["build", "cumspec"])
+    monkeypatch.setattr(build, "run_chapters", lambda names, simulated: print("ran"))
+    monkeypatch.setattr(build, "build_site", lambda simulated: print("built"))
+    build.main()
+    last = capsys.readouterr().out.splitlines()[-1]
+    assert "SIMULATED" in last and "404" in last

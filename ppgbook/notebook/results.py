@@ -10,6 +10,7 @@ import pandas as pd
 from ppgbook.recording import Floats
 
 Estimates = dict[str, Floats]
+HELD_OUT_MODELS = "held-out-models.json"
 HELD_OUT_WEIGHTS = "held-out-weights.json"
 
 
@@ -31,9 +32,18 @@ def recorded(chapter: str, folder: Path | None = None) -> dict[str, Any]:
     return json.loads(((folder or results_folder()) / f"{chapter}.json").read_text())
 
 
+def held_out_models() -> dict[str, dict[str, Floats]]:
+    """Weights for ``bayes``, by the part of the data that they never saw."""
+    return _models(HELD_OUT_MODELS)
+
+
 def held_out_weights() -> dict[str, dict[str, Floats]]:
-    """Weights for ``bayes``, by the part of the data that they were trained on."""
-    models = json.loads((results_folder() / HELD_OUT_WEIGHTS).read_text())
+    """The same for the 56 features of ``ppgbook.legacy``, which older copies load."""
+    return _models(HELD_OUT_WEIGHTS)
+
+
+def _models(file: str) -> dict[str, dict[str, Floats]]:
+    models = json.loads((results_folder() / file).read_text())
     return {
         split: {name: np.array(values) for name, values in weights.items()}
         for split, weights in models.items()
