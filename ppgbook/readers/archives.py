@@ -4,6 +4,7 @@ import warnings
 import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from ppgbook.readers import columns
 from ppgbook.readers.clock import Stream
+from ppgbook.readers.colours import liveliest
 from ppgbook.readers.options import Options, Streams
 from ppgbook.readers.table import read_table
 from ppgbook.recording import InputError
@@ -134,7 +136,12 @@ def read_edf(path: Path, options: Options) -> Streams:
 
     ppg = acc = None
     if options.want_ppg:
-        ppg = stream(options.ppg_columns, next(iter(columns.optical(labels)), []))
+        first, *others = columns.optical(labels) or [[]]
+        ppg = stream(options.ppg_columns, first)
+        if ppg and not options.ppg_columns:
+            ppg = liveliest(
+                ppg, filter(None, map(partial(stream, None), others)), options
+            )
     if options.want_acc:
         acc = stream(
             options.acc_columns, [] if options.acc_columns else columns.motion(labels)

@@ -24,6 +24,8 @@ OPTICAL = (
     r"ir|infrared|red|pi|pr",
     r"^(channel|ch|led) \d+|wave(form)?",
 )
+# Any of a camera's colours may be the only good one, so all three are used.
+CAMERA = (r"r|red", r"g|green", r"b|blue")
 # EDF cuts labels to 16 characters, which leaves only these words of some.
 MOTION = r"[xyz]?acc([xyz]?|el\w*)|^(a|ac|gf) ?[xyz]|low noise|wide range"
 UNITS = {
@@ -90,6 +92,9 @@ def optical(names: Sequence[str]) -> list[list[int]]:
     if any(name.lower().startswith("spo2") for name in names):
         other += "|pi|pr"  # an oximeter's perfusion index and pulse rate
     signals = [(i, name) for i, name in enumerate(names) if not has(name, other)]
+    camera = [[i for i, name in signals if has(name, kind)] for kind in CAMERA]
+    if all(camera) and not any(has(name, "ir|infrared") for name in names):
+        return [sorted({i for colour in camera for i in colour})]
     groups = [[i for i, name in signals if has(name, kind)] for kind in OPTICAL]
     return [group for group in groups if group]
 

@@ -9,6 +9,7 @@ import numpy as np
 from ppgbook.gaps import hold
 from ppgbook.readers import columns, roles
 from ppgbook.readers.clock import SECONDS, Stream, guess_unit, regular
+from ppgbook.readers.colours import liveliest
 from ppgbook.readers.layout import (
     CLOCK,
     HEAD_BYTES,
@@ -95,9 +96,9 @@ def _read(text: IO[str], layout: Layout, options: Options) -> Streams:
     wanted = {*axes, *sum(groups, []), *([] if time is None else [time])}
     max_rows = MAX_DURATION_S * (fs if fs and time is None else MAX_FS) + 2
     found = read_columns(text, layout, sorted(wanted), max_rows)
-    alive = (g for g in groups if any(_varies(found[k]) for k in g))
-    pulse = next(alive, groups[0] if groups else [])
-    values = np.array([found[k] for k in pulse + axes])
+    groups = [g for g in groups if any(_varies(found[k]) for k in g)] or groups[:1]
+    used = sum(groups, []) + axes
+    values = np.array([found[k] for k in used])
     stamps = None if time is None else found[time]
     found.clear()
     if stamps is not None:  # outside its time stamps, only a filled row has a place
@@ -115,9 +116,8 @@ def _read(text: IO[str], layout: Layout, options: Options) -> Streams:
     elif own_fs:
         values = values[:, 1:]  # below the line that gave the rate
 
-    def stream(rows: Floats, chosen: list[int]) -> Stream | None:
-        if not chosen:
-            return None
+    def stream(chosen: list[int], first: int) -> Stream:
+        rows = values[first : first + len(chosen)]
         labels = [names[k] for k in chosen]
         own = _own_rows(rows, labels, options)
         keep = slice(None) if own is None else own
@@ -129,7 +129,10 @@ def _read(text: IO[str], layout: Layout, options: Options) -> Streams:
         even = regular(rows[:, own], labels, np.flatnonzero(own) / fs)
         return replace(even, start_s=None)
 
-    return stream(values[: len(pulse)], pulse), stream(values[len(pulse) :], axes)
+    firsts = np.cumsum([0, *map(len, groups)])
+    colours = map(stream, groups, firsts)
+    pulse = liveliest(next(colours), colours, options) if groups else None
+    return pulse, stream(axes, firsts[-1]) if axes else None
 
 
 def read_table(file: IO[bytes], options: Options) -> Streams:
