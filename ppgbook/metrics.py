@@ -1,8 +1,10 @@
 """Scores of estimated rates against reference rates, in BPM unless named otherwise."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ppgbook.recording import Floats, InputError
+from ppgbook.recording import Floats, InputError, Track
 
 
 def errors(bpm: Floats, reference: Floats) -> Floats:
@@ -54,3 +56,27 @@ def limits_of_agreement(bpm: Floats, reference: Floats) -> tuple[float, float]:
     error = errors(bpm, reference)
     spread = 1.96 * error.std(ddof=1)
     return float(error.mean() - spread), float(error.mean() + spread)
+
+
+def trust(tracks: Sequence[Track], references: Sequence[Floats]) -> dict[str, float]:
+    """How well intervals and flags did, in percent of all windows with a reference.
+
+    ``covered``: the reference lay in the interval. ``reliable``: the window was called
+    so. ``misled``: of those, the share over 10 BPM off. ``wasted``: of the windows
+    within 3 BPM, the share that was not called reliable.
+    """
+    reference = np.concatenate(references)
+    known = ~np.isnan(reference)
+    bpm, low, high, reliable = (
+        np.concatenate([getattr(track, field) for track in tracks])[known]
+        for field in ("bpm", "low", "high", "reliable")
+    )
+    reference = reference[known]
+    error = np.abs(bpm - reference)
+    marks = {
+        "covered": (low <= reference) & (reference <= high),
+        "reliable": reliable,
+        "misled": error[reliable] > 10,
+        "wasted": ~reliable[error <= 3],
+    }
+    return {name: 100 * x.sum() / max(len(x), 1) for name, x in marks.items()}

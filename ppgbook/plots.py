@@ -78,9 +78,9 @@ def image(axes: Axes, rows: Floats, grid_bpm: Floats, step: int = 1) -> None:
 
 
 def spectrogram(axes: Axes, signal: Floats, fs: float) -> None:
-    """The channels' mean spectrum in each window, from 30 to 230 BPM."""
+    """The channels' mean spectrum in each window, from 30 to 240 BPM."""
     step = 1 + len(window_starts(signal.shape[1], fs)) // MAX_COLUMNS
-    grid, spectra = bpm_grid(30, 230, 1.0), []
+    grid, spectra = bpm_grid(30, 240, 1.0), []
     for channel in signal:
         present = ~np.isnan(channel)
         level = channel[present.argmax()] if present.any() else 0.0

@@ -2,25 +2,33 @@
 
 import json
 
+from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
-from ppgbook.datasets import bami1, spc2015
-from ppgbook.notebook.results import HELD_OUT_WEIGHTS
-from ppgbook.training import SPLITS, Recipe, train_models
+from ppgbook.datasets import DATASETS
+from ppgbook.notebook.results import HELD_OUT_MODELS
+from ppgbook.training import PLAN, Recipe, train_models
 from scripts import RESULTS, ROOT
 
 
-def main() -> None:
+def train_seed(seed: int) -> dict[str, dict[str, list]]:
+    """One seed's models, on one thread, as they are saved."""
+    trials = [trial for load in DATASETS.values() for trial in load()]
+    models = {}
     with threadpool_limits(1):
-        trained = tqdm(train_models(spc2015() + bami1(), Recipe()), total=len(SPLITS))
-        models = {
-            split: {name: values.tolist() for name, values in weights.items()}
-            for split, weights in trained
-        }
+        for name, weights in train_models(trials, Recipe(seed=seed)):
+            models[name] = {key: values.tolist() for key, values in weights.items()}
+            print(f"trained: {name}", flush=True)
+    return models
+
+
+def main() -> None:
+    by_seed = Parallel(2)(delayed(train_seed)(seed) for seed in PLAN)
+    models = {name: model for found in by_seed for name, model in found.items()}
     shipped = models.pop("everything")
-    (ROOT / "ppgbook/methods/bayes.json").write_text(json.dumps(shipped) + "\n")
-    (RESULTS / HELD_OUT_WEIGHTS).write_text(json.dumps(models) + "\n")
+    (ROOT / "ppgbook/methods/bayes/weights.json").write_text(json.dumps(shipped) + "\n")
+    lines = [f"{json.dumps(name)}: {json.dumps(m)}" for name, m in models.items()]
+    (RESULTS / HELD_OUT_MODELS).write_text("{\n" + ",\n".join(lines) + "\n}\n")
     print("Trained. Run `make results` to score the new weights.")
 
 

@@ -16,9 +16,9 @@ MINUTE = Recording(TIME[None], None, FS)
 
 
 def electrocardiogram(beats_s):
-    """A sharp R wave and a taller, slower T wave at each beat, on a drifting base."""
+    """A sharp R wave and a large, slower T wave at each beat, on a drifting base."""
     since = TIME[:, None] - beats_s
-    waves = np.exp(-((since / 0.015) ** 2)) + 1.2 * np.exp(
+    waves = np.exp(-((since / 0.015) ** 2)) + 0.8 * np.exp(
         -(((since - 0.25) / 0.08) ** 2)
     )
     noise = 0.02 * np.random.default_rng(0).standard_normal(len(TIME))

@@ -3,25 +3,34 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ppgbook import training
-from ppgbook.augment import stretched
+from ppgbook import Recording, training
+from ppgbook.augment import SIMULATIONS, real_clip, stretched
+from ppgbook.datasets import DATASETS
 from ppgbook.methods import bayes
 from ppgbook.metrics import aae
+from ppgbook.notebook.results import held_out_models
+from ppgbook.notebook.trials import load_trials
 from ppgbook.simulation import Scene, simulate
+from ppgbook.spectra import dft, power
+from ppgbook.training import plan
+from ppgbook.windows import standardised, windows
 
 TINY = training.Recipe(clips=24, hidden=(8, 6), updates=200, learning_rate=0.03)
-TRIALS = [simulate(Scene(150, 25), seed=seed) for seed in range(4)]
+TRIALS = [
+    replace(simulate(Scene(150, 25), seed=k), group="treadmill") for k in range(4)
+]
 
 
 @pytest.fixture(scope="module")
 def clips():
-    return [training.make_clip(TRIALS, k, TINY) for k in range(TINY.clips)]
+    return [training.make_clip(TRIALS, k, 0) for k in range(TINY.clips)]
 
 
 @pytest.mark.parametrize("name", ["steps", "W1", "b1", "W2", "b2", "W3"])
 def test_the_gradient_matches_finite_differences(clips, name):
     inputs = np.stack([clip.inputs[:6] for clip in clips[:2]], axis=1) / 32
-    wanted = np.stack([training.target(clip, TINY)[:6] for clip in clips[:2]], axis=1)
+    wanted = np.stack([clip.wanted[:6] for clip in clips[:2]], axis=1).astype(float)
+    wanted[3] = 0  # as for an unknown rate
     weights = training.initial_weights(inputs.shape[-1], TINY)
     weights = {key: 0.01 + 0.7 * value.astype(float) for key, value in weights.items()}
     direction = np.random.default_rng(0).standard_normal(weights[name].shape)
@@ -46,18 +55,68 @@ def test_training_is_seeded_and_learns(clips):
     assert errors[1] < 3 < errors[0]
 
 
-def test_no_model_sees_the_subjects_that_it_is_scored_on(monkeypatch):
-    trials = TRIALS + [replace(trial, group="bami1") for trial in TRIALS]
-    monkeypatch.setattr(
-        training, "fit", lambda clips, _: {c.source for c in clips} - {None}
-    )
-    seen = dict(training.train_models(trials, replace(TINY, simulated_share=0)))
+def test_no_model_sees_what_it_is_scored_on(monkeypatch):
+    trials = load_trials(simulated=True, data=list(DATASETS))
+
+    def one_clip_each(_, number, seed):
+        return training.Clip(None, None, trials[number].group, trials[number])
+
+    monkeypatch.setattr(plan, "make_clip", one_clip_each)
+    monkeypatch.setattr(plan, "fit", lambda clips, *_: {clip.trial for clip in clips})
+    seen = {}
+    for seed in training.PLAN:
+        seen.update(
+            plan.train_models(trials, replace(TINY, clips=len(trials), seed=seed))
+        )
+    assert seen.pop("everything") == set(trials)
+    assert seen.keys() == held_out_models().keys()
     for fold in range(4):
-        assert seen[f"without fold {fold}"] == {t for t in trials if t.subject != fold}
-    assert (seen["SP Cup alone"], seen["BAMI-1 alone"]) == (
-        set(trials[:4]),
-        set(trials[4:]),
+        for suffix in ("", ", seed 1", ", seed 2"):
+            others = {t for t in trials if t.subject % 4 != fold}
+            assert seen[f"without fold {fold}{suffix}"] == others
+    for t in trials:
+        assert seen[f"without {t.device}"] == {
+            u for u in trials if u.device != t.device
+        }
+    assert not {"bidmc", "mimic_af"} & {t.group for t in seen["without monitor"]}
+    for name in seen:
+        if name.startswith("ablation"):
+            assert {t.fold for t in seen[name]} == {1, 3}
+
+
+def test_an_unused_feature_gets_no_weight(clips):
+    weights = training.fit(clips, replace(TINY, updates=10), unused=[2, 5])
+    assert np.flatnonzero(~weights["W1"].any(axis=0)).tolist() == [2, 5]
+
+
+def test_an_unknown_rate_teaches_nothing_but_no_pulse_teaches_doubt():
+    unknown, no_pulse = (
+        training.target(np.r_[np.nan, 80], s) for s in ("bidmc", "scene")
     )
+    assert np.allclose(unknown.sum(axis=1), [0, 1])
+    assert bayes.to_track(no_pulse).reliable.tolist() == [False, True]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_retimed_clip_keeps_its_reference(seed, monkeypatch):
+    monkeypatch.setattr(
+        "ppgbook.augment.rest.other_sensor",
+        lambda _, ppg, bpm: Recording(ppg, None, 25),
+    )
+    still = simulate(Scene(200, heart_bpm=(70, 90), effort=(0,), jerks=0, drift=0))
+    still = replace(still, group="bidmc", recording=replace(still.recording, acc=None))
+    clip, reference = real_clip(np.random.default_rng(seed), still, 1.0)
+    grid = np.arange(25.0, 200)
+    spectra = power(dft(standardised(windows(clip.ppg, 25)[:, 0]), 25, grid))
+    assert np.median(np.abs(grid[spectra.argmax(axis=1)] - reference)) < 2
+
+
+@pytest.mark.parametrize("kind", SIMULATIONS)
+def test_a_simulated_clip_has_a_rate_for_each_window(kind):
+    for seed in range(10):
+        recording, reference = SIMULATIONS[kind](np.random.default_rng(seed))
+        assert np.isfinite(recording.ppg).all()
+        assert len(reference) == len(windows(recording.ppg, recording.fs)) == 32
 
 
 def test_stretching_scales_the_reference():

@@ -9,7 +9,7 @@ import ppgbook
 from ppgbook.augment import stretched
 from ppgbook.methods import bayes as m
 from ppgbook.metrics import aae
-from ppgbook.notebook.results import held_out_weights
+from ppgbook.notebook.results import held_out_models
 from ppgbook.simulation import Scene, simulate
 
 
@@ -26,7 +26,7 @@ def test_the_forward_algorithm_sums_over_every_path():
 
 def test_offline_beliefs_are_the_exact_smoothed_marginals():
     """With one evidence for both passes and no corrections, it is forward-backward."""
-    log_evidence = np.random.default_rng(0).uniform(0, 4, (3, 181))
+    log_evidence = np.random.default_rng(0).uniform(0, 4, (3, len(m.GRID_BPM)))
     weights = {"W1": np.eye(1), "W2": np.eye(1), "W3": np.c_[[1.0, 1, 0, 0]]}
     weights |= {"b1": np.zeros(1), "b2": np.zeros(1), "steps": np.zeros(5)}
     (a, b, c), step = np.exp(log_evidence), m.transition(weights)
@@ -50,11 +50,10 @@ def test_the_summary_of_a_gaussian():
     assert not track.reliable[0]
 
 
-def test_memory_is_a_fading_average_across_blocks():
-    memory = m.Memory(0.5)
-    assert np.allclose(
-        [*memory(np.array([4.0, 1])), *memory(np.array([9.0]))], [4, 2, 6]
-    )
+@pytest.mark.parametrize(("bpm", "reliable"), [(30, 0), (33, 1), (237, 1), (240, 0)])
+def test_belief_piled_at_an_end_is_not_reliable(bpm, reliable):
+    bell = norm(bpm, 0.7).pdf(m.GRID_BPM)
+    assert m.to_track(bell[None] / bell.sum()).reliable.tolist() == [reliable]
 
 
 def test_the_shipped_weights_are_few():
@@ -94,9 +93,10 @@ def test_no_pulse_is_not_reliable(kind, offline):
 
 
 @pytest.mark.parametrize(
-    ("number", "end", "bpm"), [(22, np.min, 41), (8, np.min, 41), (4, np.max, 219)]
+    ("number", "end", "bpm"),
+    [(22, np.min, 41), (8, np.min, 41), (4, np.max, 219), (4, np.max, 238)],
 )
-def test_stretched_recordings_with_held_out_weights(trials, number, end, bpm):
+def test_stretched_recordings_with_held_out_models(trials, number, end, bpm):
     trial = stretched(trials[number], bpm / end(trials[number].reference))
-    params = m.Params(held_out_weights()[f"without fold {trial.fold}"])
+    params = m.Params(held_out_models()[f"without fold {trial.fold}"])
     assert aae(m.track(trial.recording, params).bpm, trial.reference) < 1.5

@@ -1,4 +1,7 @@
-"""Learned evidence for each candidate rate, and exact Bayesian tracking."""
+"""``bayes`` with 56 features on 40 to 220 BPM, for weights that were trained for it.
+
+Its own weights stay in ``methods/bayes.json``, where older copies of the book look.
+"""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -33,6 +36,7 @@ class Params:
 
 
 DEFAULT = Params()
+FEATURES = 56
 FS = 25.0
 GRID_BPM = np.arange(40, 221)
 WIDE_BPM = np.arange(0.0, 451.0)  # reaches the second harmonic of every candidate

@@ -1,0 +1,1 @@
+"""Frozen code, kept so that what was made with an earlier release still runs."""

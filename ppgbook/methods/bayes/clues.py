@@ -1,0 +1,82 @@
+"""Questions to put to a spectrum. Each answer is (windows, candidate rates)."""
+
+from functools import cache
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from ppgbook.methods.bayes.tracking import GRID_BPM
+from ppgbook.methods.bayes.views import FS
+from ppgbook.recording import WINDOW_S, Floats
+from ppgbook.spectra import dft, power
+
+WIDE_BPM = np.arange(0.0, 481.0)  # reaches the second harmonic of every candidate
+POWER_FLOOR = 0.02  # of the mean power; anything weaker is as good as nothing
+SMALL = 1e-9  # added to a divisor that silence would make zero
+
+
+def at(spectrum: Floats, ratio: float = 1.0) -> Floats:
+    """A spectrum's value at this multiple of each candidate rate."""
+    return spectrum[..., np.rint(ratio * GRID_BPM).astype(int)]
+
+
+def normalised(spectrum: Floats) -> Floats:
+    """Scale to a mean of 1 over the candidate rates."""
+    return spectrum / (at(spectrum).mean(axis=-1, keepdims=True) + SMALL)
+
+
+def spectrum_of(signal: Floats) -> Floats:
+    """The power at every whole rate of ``WIDE_BPM``, normalised."""
+    return normalised(power(dft(signal, FS, WIDE_BPM)))
+
+
+def level(spectrum: Floats, ratio: float = 1.0) -> Floats:
+    """The log amplitude at a multiple of each candidate rate."""
+    return np.log(at(spectrum, ratio) + POWER_FLOOR) / 2
+
+
+def contrast(spectrum: Floats, ratio: float = 1.0) -> Floats:
+    """How far the spectrum stands above its mean within 25 BPM either side."""
+    return level(spectrum / (uniform_filter1d(spectrum, 51) + SMALL), ratio)
+
+
+def descent(spectrum: Floats) -> Floats:
+    """Zero on top of a peak, and rising with the distance from it, up to 6 BPM."""
+    return 3 * np.sqrt(1 - at(spectrum / (maximum_filter1d(spectrum, 13) + SMALL)))
+
+
+@cache
+def off_comb() -> Floats:
+    """For each candidate, a column that marks the rates away from all its harmonics."""
+    order = np.rint(WIDE_BPM[:, None] / GRID_BPM).clip(1)
+    margin_bpm = 7 + order  # a peak's half width, which grows for higher harmonics
+    return 1.0 * (np.abs(WIDE_BPM[:, None] - order * GRID_BPM) > margin_bpm)
+
+
+def leftover(spectrum: Floats) -> Floats:
+    """The log share of the power that a rate and its harmonics leave unexplained."""
+    in_band = spectrum * (WIDE_BPM >= 25)  # anything slower is drift
+    share = in_band @ off_comb() / (in_band.sum(axis=-1, keepdims=True) + SMALL)
+    return np.log(share + 0.01) + 1
+
+
+@cache
+def lag_cosines() -> Floats:
+    """cos(2π ν τ) for each rate ν of a spectrum and each candidate's period τ."""
+    period_s = 60 / GRID_BPM
+    overlap = 1 - period_s / WINDOW_S  # the share of a window that meets its own delay
+    return np.cos(2 * np.pi * np.outer(WIDE_BPM / 60, period_s)) / overlap
+
+
+def autocorrelation(spectrum: Floats) -> Floats:
+    """How like itself the signal is, one period of each candidate later."""
+    total = spectrum.sum(axis=-1, keepdims=True) + SMALL
+    return np.tensordot(spectrum, lag_cosines(), axes=1) / total
+
+
+def lead(repeats: Floats) -> Floats:
+    """A candidate's autocorrelation, less the best at any rate 1.4 times as fast."""
+    padded = np.c_[repeats, np.zeros(len(repeats))]
+    best_from_here_up = np.maximum.accumulate(padded[:, ::-1], axis=1)[:, ::-1]
+    faster = np.searchsorted(GRID_BPM, np.rint(1.4 * GRID_BPM))
+    return repeats - best_from_here_up[:, faster]

@@ -1,0 +1,249 @@
+"""The features of each candidate rate, in six families."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ppgbook.filters import resample
+from ppgbook.methods.bayes.beats import Count, nearness, upright, whole_beats
+from ppgbook.methods.bayes.clues import (
+    POWER_FLOOR,
+    SMALL,
+    WIDE_BPM,
+    autocorrelation,
+    contrast,
+    descent,
+    lead,
+    leftover,
+    level,
+    normalised,
+    spectrum_of,
+)
+from ppgbook.methods.bayes.tracking import GRID_BPM, MAX_WIDTH_BPM
+from ppgbook.methods.bayes.views import (
+    FS,
+    SAMPLES,
+    Memory,
+    cancel,
+    condition,
+    levelled,
+    products,
+    slope,
+    without_jumps,
+)
+from ppgbook.recording import HOP_S, TINY, Floats, Recording
+from ppgbook.spectra import dft, power
+from ppgbook.windows import blocks, lagged
+
+Weights = dict[str, Floats]
+Features = dict[str, Floats]
+Memories = dict[str, Memory]
+HISS_BPM = slice(280, 420)  # above every candidate, and still inside the band-pass
+
+
+@dataclass(frozen=True)
+class Params:
+    """The settings that are not learned. The weights were trained with these."""
+
+    weights: Weights | None = None  # the network's and the tracker's; None: shipped
+    taps: int = 6  # delays of each axis that the canceller fits (step 1)
+    ridge: float = 0.02  # λ: keeps the canceller's weights small (step 1)
+    memory: float = 0.85  # γ: the share of a fading sum that each window keeps (step 1)
+    envelope_floor: float = (
+        0.05  # of the mean power: levelling's least divisor (step 1)
+    )
+    max_width_bpm: float = MAX_WIDTH_BPM  # of a reliable window's 90% interval
+
+
+DEFAULT = Params()
+
+
+def make_views(
+    ppg: Floats, acc: Floats, mixed: Floats, params: Params, memory: Memory
+) -> dict[str, Floats]:
+    """The views of a conditioned PPG, each (windows, channels, samples)."""
+    delays, floor = lagged(acc, params.taps), params.envelope_floor
+    motion = np.concatenate([delays, lagged(mixed, 2)], axis=1)
+    remainder = cancel(ppg, motion, params.ridge, memory)
+    return {
+        "plain": levelled(ppg, floor),
+        "clean": levelled(remainder, floor),
+        "quick": levelled(cancel(ppg, delays, params.ridge, Memory(0.0)), floor),
+        "slope": levelled(slope(ppg), 6 * floor),  # gently, to keep upstrokes tall
+        "clean slope": levelled(slope(remainder), floor),
+        "remainder": remainder,
+    }
+
+
+def channel_trust(spectra: Floats, memory: Memory) -> tuple[Floats, Floats]:
+    """Each channel's rhythm and its share of the say, both (windows, channels, 1)."""
+    rhythm = memory(autocorrelation(spectra).max(axis=-1, keepdims=True).clip(0))
+    trust = rhythm**3 + SMALL
+    return rhythm, trust / trust.sum(axis=1, keepdims=True)
+
+
+def peak_features(spectra: dict[str, Floats]) -> Features:
+    """Is there a peak at the candidate?"""
+    return {
+        "plain contrast": contrast(spectra["plain"]),
+        "clean contrast": contrast(spectra["clean"]),
+        "recent contrast": contrast(spectra["recent clean"]),
+        "quick level": level(spectra["quick"]),
+        "slope level": level(spectra["slope"]),
+        "distance from the top": descent(spectra["clean"]),
+    }
+
+
+def phase_features(clean: Floats, trust: Floats, memory: Memory) -> Features:
+    """Does the candidate last to the window's end, and keep its phase?"""
+    quarters = np.eye(4).repeat(SAMPLES // 4, axis=1)[:, None, None, :]
+    first, second, third, last = dft(clean * quarters, FS, GRID_BPM.astype(float))
+    early = (trust * power(first + second)).sum(axis=1)
+    late = (trust * power(third + last)).sum(axis=1)
+    mean = (early + late).mean(axis=-1, keepdims=True) / 2
+    first, last = first / (np.abs(first) + SMALL), last / (np.abs(last) + SMALL)
+    turn = (trust * last * first.conj()).sum(axis=1)
+    start_s = HOP_S * (memory.windows + np.arange(len(clean)))[:, None, None]
+    since_the_start = last * np.exp(-2j * np.pi * start_s * GRID_BPM / 60)
+    return {
+        "late level": np.log(late / (mean + SMALL) + POWER_FLOOR) / 2,
+        "phase kept": turn.real,
+        "phase gained": turn.imag,
+        "phase locked": 4 * (trust * power(memory(since_the_start))).sum(axis=1) - 1,
+    }
+
+
+def harmonic_features(spectra: dict[str, Floats]) -> Features:
+    """Has the candidate harmonics? Or is it a harmonic of something else?"""
+    return {
+        "level at 2f": level(spectra["clean"], 2),
+        "contrast at 2f": contrast(spectra["clean"], 2),
+        "recent contrast at 2f": contrast(spectra["recent slope"], 2),
+        "level at f/2": level(spectra["plain"], 1 / 2),
+        "level at 2f/3": level(spectra["plain"], 2 / 3),
+        "level at 3f/2": level(spectra["plain"], 3 / 2),
+        "leftover": leftover(spectra["plain"]),
+    }
+
+
+def motion_features(
+    raw: Floats, acc: Floats, mixed: Floats, past: Memories
+) -> Features:
+    """Does the motion explain the candidate?"""
+    axes = normalised(power(dft(acc, FS, WIDE_BPM)).sum(axis=1))
+    pairs = normalised(power(dft(mixed, FS, WIDE_BPM)).sum(axis=1))
+    mean_bpm = axes @ WIDE_BPM / (axes.sum(axis=-1) + SMALL)
+    shaking = np.abs(np.diff(raw)).mean(axis=(1, 2))
+    surge = shaking / (past["shaking"](shaking) + TINY)
+    return {
+        "level at f": level(axes),
+        "level at 2f": level(axes, 2),
+        "level at f/2": level(axes, 1 / 2),
+        "level at f/3": level(axes, 1 / 3),
+        "level at 2f/3": level(axes, 2 / 3),
+        "contrast": contrast(axes),
+        "recent contrast": contrast(past["motion"](axes)),
+        "level in the products": level(pairs),
+        "pace": mean_bpm[:, None] / 50 - 2,
+        "surge": 2 * np.log(surge + 0.2)[:, None],
+    }
+
+
+def repetition_features(spectra: dict[str, Floats]) -> Features:
+    """Does the waveform repeat after one period of the candidate?"""
+    repeats = autocorrelation(spectra["slope"])
+    return {
+        "autocorrelation": 2 * autocorrelation(spectra["clean slope"]),
+        "behind the best": 2 * (repeats - repeats.max(axis=1, keepdims=True)) + 1,
+        "recent lead": 2 * lead(autocorrelation(spectra["recent slope"])),
+    }
+
+
+def beat_features(views: dict[str, Floats], trust: Floats, past: Memories) -> Features:
+    """Does the candidate agree with a count of the beats? Is the count any good?"""
+    plain, skew = upright(views["slope"], trust, past["skew"])
+    clean, _ = upright(views["clean slope"], trust, past["clean skew"])
+    eager, strict, cleaned = Count(plain, 0.3), Count(plain, 0.55), Count(clean, 0.4)
+    return {
+        "near the eager count": nearness(GRID_BPM - eager.bpm, 0.4) + 1,
+        "above the eager count": 2 * np.tanh((GRID_BPM - eager.bpm) / 8),
+        "near the strict count": nearness(GRID_BPM - strict.bpm, 0.4) + 1,
+        "near the clean count": nearness(GRID_BPM - cleaned.bpm, 0.4) + 1,
+        "near the median beat": nearness(np.log(GRID_BPM / strict.median_bpm), 0.03),
+        "whole beats": whole_beats(strict.span_s),
+        "eager evenness": nearness(eager.unevenness, 0.03),
+        "strict evenness": nearness(strict.unevenness, 0.03),
+        "weakest upstroke": 3 * strict.weakest - 2,
+        "skew": 2 * skew - 1,
+    }
+
+
+def sensor_features(
+    raw: Floats, remainder: Floats, trust: Floats, memory: Memory
+) -> Features:
+    """How much does the PPG drift, and how much of it did the motion explain?"""
+    quarter_means = raw.reshape(*raw.shape[:2], 4, -1).mean(axis=-1, keepdims=True)
+    drift = quarter_means.std(axis=2) / (raw.std(axis=-1, keepdims=True) + TINY)
+    left = remainder.var(axis=-1, keepdims=True)
+    return {
+        "drift": np.log(memory((trust * drift).sum(axis=1)) + 0.01) + 1.5,
+        "left by cancelling": 2 * (trust * left).sum(axis=1),
+    }
+
+
+def context_features(recent: Floats, rhythm: Floats) -> Features:
+    """How noisy and how rhythmic has the PPG been? And what rate is this?"""
+    hiss = recent[:, HISS_BPM].mean(axis=1, keepdims=True)
+    return {
+        "hiss": np.log(hiss + 0.003) / 2 + 1.5,
+        "rhythm": 4 * rhythm.max(axis=1) - 2,
+        "rate": 2 * np.log(GRID_BPM / 100),
+    }
+
+
+def families(
+    raw: Floats, raw_acc: Floats, params: Params, past: Memories
+) -> dict[str, Features]:
+    """Every feature of a block of windows, by family."""
+    raw = without_jumps(raw)
+    acc = condition(raw_acc, axis=(-2, -1))  # the axes keep their relative sizes
+    mixed = products(acc)
+    views = make_views(condition(raw), acc, mixed, params, past["equations"])
+    remainder = views.pop("remainder")
+    each = {name: spectrum_of(view) for name, view in views.items()}
+    rhythm, trust = channel_trust(each["clean slope"], past["rhythm"])
+    spectra = {name: (trust * s).sum(axis=1) for name, s in each.items()}
+    for name in ("clean", "slope"):
+        spectra[f"recent {name}"] = past[name](spectra[name])
+    phase = phase_features(views["clean"], trust, past["phase"])
+    sensor = sensor_features(raw, remainder, trust, past["drift"])
+    return {
+        "peak": peak_features(spectra) | phase,
+        "harmonics": harmonic_features(spectra),
+        "motion": motion_features(raw_acc, acc, mixed, past),
+        "repetition": repetition_features(spectra),
+        "beats": beat_features(views, trust, past),
+        "context": context_features(spectra["recent clean"], rhythm) | sensor,
+    }
+
+
+def features(recording: Recording, params: Params = DEFAULT) -> Iterator[Features]:
+    """Features named "family: feature", a block of windows at a time."""
+    recording = resample(recording, FS)
+    axes = np.zeros((3, recording.ppg.shape[1]))  # a missing axis is a still one
+    if recording.acc is not None:
+        axes[: len(recording.acc)] = recording.acc
+    past: Memories = defaultdict(lambda: Memory(params.memory))
+    for ppg, acc in blocks(FS, recording.ppg, axes):
+        yield {
+            f"{family}: {name}": values
+            for family, found in families(ppg, acc, params, past).items()
+            for name, values in found.items()
+        }
+
+
+def stacked(found: Features) -> Floats:
+    """Features as one array, (windows, rates, features)."""
+    return np.moveaxis(np.array(np.broadcast_arrays(*found.values())), 0, -1)

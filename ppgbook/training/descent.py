@@ -1,0 +1,82 @@
+"""Gradient descent on the weights of ``bayes``."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ppgbook.methods.bayes.families import Weights
+from ppgbook.training.clips import PACKING, Clip
+from ppgbook.training.gradient import loss_gradient
+
+WARM_UP = 50  # updates over which the learning rate rises from zero
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to train."""
+
+    clips: int = 9000  # made in all; a model sees those that it is allowed
+    hidden: tuple[int, int] = (56, 36)  # units in the first layer, and in the second
+    updates: int = 18_000  # steps of gradient descent
+    batch_clips: int = 2  # that each step's gradient is computed on
+    learning_rate: float = 0.01  # the size of a step; it falls to a fifth of this
+    decay: float = 0.02  # how hard each step pulls the weights towards zero
+    distance_weight: float = 1.5  # of the loss's second part, against its first
+    averaged_share: float = 0.3  # the last part of the run, whose mean is kept
+    seed: int = 0  # of the clips, the first weights and the batches
+
+
+def initial_weights(inputs: int, recipe: Recipe) -> Weights:
+    """Small random weights, and a tracker that starts by expecting small steps."""
+    rng, sizes = np.random.default_rng(recipe.seed), [inputs, *recipe.hidden, 4]
+    weights: Weights = {"steps": np.array([0.0, 0.0, -1.0, -3.0, -9.0])}
+    for k in (1, 2, 3):
+        weights[f"W{k}"] = rng.normal(0, sizes[k - 1] ** -0.5, (sizes[k], sizes[k - 1]))
+    weights |= {"b1": np.zeros(sizes[1]), "b2": np.zeros(sizes[2])}
+    return {name: value.astype(np.float32) for name, value in weights.items()}
+
+
+class Adam:
+    """Gradient descent that scales each weight's step by its usual gradient."""
+
+    def __init__(self, weights: Weights) -> None:
+        self.mean = {name: np.zeros_like(w) for name, w in weights.items()}
+        self.square = {name: np.zeros_like(w) for name, w in weights.items()}
+        self.steps = 0
+
+    def step(
+        self, weights: Weights, gradient: Weights, rate: float, decay: float
+    ) -> None:
+        """Move the weights, in place."""
+        self.steps += 1
+        size = np.sqrt(sum((g**2).sum() for g in gradient.values()))
+        for name, w in weights.items():
+            g = gradient[name] / max(size, 1)  # so that no one batch can dominate
+            mean, square = self.mean[name], self.square[name]
+            mean += 0.1 * (g - mean)
+            square += max(0.01, 1 / self.steps) * (g**2 - square)
+            w -= rate * mean / (np.sqrt(square) + 1e-8)
+            if w.ndim == 2:
+                w *= 1 - rate * decay
+
+
+def fit(clips: Sequence[Clip], recipe: Recipe, unused: Sequence[int] = ()) -> Weights:
+    """Train one model. The features numbered in ``unused`` get no weight."""
+    rng = np.random.default_rng(recipe.seed)
+    weights = initial_weights(clips[0].inputs.shape[-1], recipe)
+    weights["W1"][:, unused] = 0
+    adam, averaged = Adam(weights), round(recipe.averaged_share * recipe.updates)
+    mean = {name: np.zeros(w.shape) for name, w in weights.items()}
+    for update in range(1, recipe.updates + 1):
+        batch = [clips[i] for i in rng.integers(len(clips), size=recipe.batch_clips)]
+        inputs = np.stack([clip.inputs for clip in batch], axis=1) / np.float32(PACKING)
+        wanted = np.stack([clip.wanted for clip in batch], axis=1)
+        gradient = loss_gradient(inputs, wanted, weights, recipe.distance_weight)[1]
+        gradient["W1"][:, unused] = 0
+        pace = min(update / WARM_UP, 1 - 0.8 * update / recipe.updates)
+        adam.step(weights, gradient, recipe.learning_rate * pace, recipe.decay)
+        if update > recipe.updates - averaged:
+            for name, w in weights.items():
+                mean[name] += w / averaged
+    return {name: w.round(5) for name, w in mean.items()}

@@ -1,0 +1,91 @@
+"""The steps that make the features of ``bayes``, against known answers."""
+
+import numpy as np
+import pytest
+from scipy.signal import find_peaks
+
+from ppgbook import Recording
+from ppgbook.methods.bayes import GRID_BPM, beats, clues, features, stacked, views
+from ppgbook.simulation import Scene, simulate
+
+TIME = np.arange(200) / 25
+
+
+def spikes(times_s, heights=1.0):
+    """A slope with a smooth spike at each time, as one window."""
+    return (heights * np.exp(-(((TIME[:, None] - times_s) / 0.07) ** 2))).sum(1)[None]
+
+
+def test_memory_is_a_fading_average_across_blocks():
+    memory = views.Memory(0.5)
+    found = [*memory(np.array([4.0, 1])), *memory(np.array([9.0]))]
+    assert np.allclose(found, [4, 2, 6])
+
+
+def test_a_jump_is_taken_out_and_the_pulse_is_not():
+    pulse = np.sin(2 * np.pi * TIME)
+    assert np.allclose(views.without_jumps(pulse), pulse, atol=0.01)
+    assert np.abs(views.without_jumps(pulse + 1e4 * (TIME > 3.3)) - pulse).max() < 0.3
+
+
+def test_cancelling_is_least_squares():
+    ppg, motion = np.split(
+        np.random.default_rng(0).standard_normal((1, 5, 200)), [1], 1
+    )
+    fitted = motion[0].T @ np.linalg.lstsq(motion[0].T, ppg[0, 0])[0]
+    found = views.cancel(ppg, motion, 0.0, views.Memory(0.0))
+    assert np.allclose(found[0, 0], ppg[0, 0] - fitted)
+
+
+@pytest.mark.parametrize("bpm", [30, 50, 75, 150])
+def test_the_autocorrelation_is_that_of_the_samples(bpm):
+    x = views.condition(np.random.default_rng(bpm).standard_normal(200).cumsum())
+    lag = 1500 // bpm
+    direct = np.mean(x[lag:] * x[:-lag]) / np.mean(x**2)
+    found = clues.autocorrelation(clues.spectrum_of(x))[bpm == GRID_BPM]
+    assert found == pytest.approx(direct, abs=0.01)
+
+
+def test_only_the_fastest_rate_that_repeats_has_a_lead():
+    x = sum(k * np.cos(2 * np.pi * k * 70 / 60 * TIME) for k in (1, 2, 3))
+    repeats = clues.autocorrelation(clues.spectrum_of(x[None]))
+    assert (repeats[0, np.isin(GRID_BPM, [35, 70])] > 0.95).all()
+    assert GRID_BPM[clues.lead(repeats).argmax()] == 70
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_upstrokes_are_scipys_peaks_placed_between_samples(seed):
+    times_s = np.cumsum(np.random.default_rng(seed).uniform(0.4, 1.3, 20))
+    times_s = times_s[times_s < 7.8]
+    slope = spikes(times_s)
+    found_s = beats.upstrokes(slope, 0.5)[0][0]
+    places = np.flatnonzero(np.isfinite(found_s))
+    assert np.array_equal(places, find_peaks(slope[0], height=0.5)[0])
+    assert np.allclose(found_s[places], times_s, atol=0.003)
+
+
+def test_a_count_with_one_weak_beat():
+    slope = spikes(np.arange(8) + 0.52, np.r_[1, 1, 1, 0.4, 1, 1, 1, 1])
+    eager, strict = beats.Count(slope, 0.3), beats.Count(slope, 0.55)
+    assert np.allclose([eager.bpm, strict.median_bpm], 60)
+    assert strict.bpm.item() == pytest.approx(60 * 6 / 7)
+    assert np.allclose(np.ravel([eager.unevenness, strict.unevenness]), [0, np.log(2)])
+    assert beats.whole_beats(strict.span_s)[0, GRID_BPM == 60] == pytest.approx(2)
+
+
+def test_channels_are_merged_the_right_way_up():
+    slope = spikes(np.arange(8) + 0.5)
+    both, trust = np.stack([-slope, slope], axis=1), np.array([[[0.6], [0.4]]])
+    assert np.allclose(beats.upright(both, trust, views.Memory(0.0))[0], slope)
+
+
+def test_features_do_not_depend_on_the_size_of_a_block(monkeypatch):
+    recording = simulate(Scene(90, 25)).recording
+    whole = np.vstack([stacked(found) for found in features(recording)])
+    monkeypatch.setattr("ppgbook.windows.BLOCK", 5)
+    assert np.allclose(np.vstack([stacked(f) for f in features(recording)]), whole)
+
+
+@pytest.mark.parametrize("level", [0 * TIME, 1.0 * (TIME > 4), TIME, 1e300 * TIME % 7])
+def test_a_signal_with_no_beats_has_finite_features(level):
+    assert np.isfinite(stacked(next(features(Recording(level[None], None, 25))))).all()

@@ -1,0 +1,42 @@
+"""What readers' own copies of earlier chapters use must go on working."""
+
+from dataclasses import replace
+from importlib import import_module
+
+import numpy as np
+import pytest
+
+from ppgbook.legacy import bayes as legacy
+from ppgbook.methods import bayes
+from ppgbook.metrics import aae
+from ppgbook.notebook import Chapter
+from ppgbook.notebook.results import held_out_weights
+
+MOVED = {
+    "augment": "coloured_noise real_clip simulated_clip stretched weak_channel",
+    "datasets": "Trial spc2015 bami1",
+    "methods.bayes": "DEFAULT GRID_BPM Params forward quantile track transition",
+}
+
+
+@pytest.mark.parametrize("module", MOVED)
+def test_moved_names_are_still_where_they_were(module):
+    assert set(MOVED[module].split()) <= set(dir(import_module(f"ppgbook.{module}")))
+
+
+def test_weights_for_56_features_score_as_they_did(trials):
+    trial = trials[7]
+    params = replace(bayes.DEFAULT, weights=held_out_weights()["without fold 0"])
+    error = aae(bayes.track(trial.recording, params).bpm, trial.reference)
+    assert error == pytest.approx(0.4592, abs=0.02)
+
+
+def test_the_weights_that_were_shipped_still_load_and_run(jog):
+    track = bayes.track(jog.recording, bayes.Params(legacy.shipped_weights()))
+    assert np.abs(track.bpm - jog.reference).mean() < 1
+
+
+def test_a_chapter_that_names_no_data_gets_the_first_two_sets():
+    book = Chapter("bayes", True, None, 0.0)
+    assert book.trials == book.spc + book.bami
+    assert [len(group) for group in book.groups.values()] == [12, 11, 23, 4]
