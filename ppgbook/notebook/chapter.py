@@ -39,6 +39,12 @@ GROUPS = [
     ("MIMIC AF", "irregular", ["mimic_af"]),
     ("Welltory", "camera", ["welltory"]),
 ]
+TRUST_TITLES = {  # for the results of ``metrics.trust``
+    "covered": "Interval holds the reference",
+    "reliable": "Called reliable",
+    "misled": "Of those, over 10 BPM off",
+    "wasted": "Of the good windows, called unreliable",
+}
 
 
 def verdict(theirs: float, ours: float) -> str:

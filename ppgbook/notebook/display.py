@@ -39,8 +39,16 @@ def markdown_table(frame: pd.DataFrame, digits: int = 2) -> str:
     return "\n".join("| " + " | ".join(map(cell, row)) + " |" for row in rows)
 
 
-def table(frame: pd.DataFrame, digits: int = 2) -> None:
-    """Show a table."""
+def _caption(text: str) -> None:
+    """Show a caption such as "Figure 7.1. Words", with its number in bold."""
+    if text:
+        number, _, words = escape(text).partition(". ")
+        display(HTML(f'<p class="legend-text"><b>{number}.</b> {words}</p>'))
+
+
+def table(frame: pd.DataFrame, digits: int = 2, caption: str = "") -> None:
+    """Show a table, under its caption."""
+    _caption(caption)
     say(markdown_table(frame, digits))
 
 
@@ -53,9 +61,10 @@ def _image(alt: str, dpi: int = 130, attributes: str = "") -> str:
     return f'<img class="plot" src="{source}" alt="{escape(alt)}" {attributes}>'
 
 
-def show(alt: str) -> None:
+def show(alt: str, caption: str = "") -> None:
     """Show the current figure, with text for those who cannot see it."""
     display(HTML(_image(alt, attributes='style="width:100%;max-width:800px"')))
+    _caption(caption)
 
 
 def slider(
@@ -64,6 +73,7 @@ def slider(
     label: str,
     alt: str,
     start: int = 0,
+    caption: str = "",
 ) -> None:
     """Show ``draw(value)`` under a slider, starting at the value with this index.
 
@@ -87,6 +97,7 @@ def slider(
         readout = f"<output>{escape(str(values[start]))}</output>"
         control = f"<label>{escape(label)} {handle} {readout}</label>"
         display(HTML(f'<div class="frames">{control}{frames}</div>'))
+        _caption(caption)
         return
 
     import ipywidgets
@@ -102,3 +113,4 @@ def slider(
     )
     live.observe(lambda change: setattr(picture, "value", frame(change.new)), "index")
     display(ipywidgets.VBox([live, picture]))
+    _caption(caption)

@@ -59,6 +59,21 @@ def window(
     spectra(GRID_BPM, curves, reference_bpm, right)
 
 
+def belief(axes: Axes, posterior: Floats, grid_bpm: Floats) -> None:
+    """A probability for each window and rate, on a logarithmic grey scale."""
+    first_s, last_s = plots.centres_s(len(posterior))[[0, -1]]
+    extent = first_s - 1, last_s + 1, grid_bpm[0] - 0.5, grid_bpm[-1] + 0.5
+    picture = axes.imshow(
+        np.log10(posterior.T + 1e-12),
+        origin="lower",
+        aspect="auto",
+        extent=extent,
+        vmin=-4,
+        vmax=0,
+    )
+    plt.colorbar(picture, ax=axes, label="log₁₀ probability", pad=0.01)
+
+
 def bars(scores: Mapping[str, pd.Series], axes: Axes | None = None) -> Axes:
     """AAE by recording, side by side. A label that starts with "paper" is grey."""
     axes = axes or plt.subplots(figsize=(8, 2.8))[1]
