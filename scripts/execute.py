@@ -17,7 +17,7 @@ from ppgbook.notebook.results import HELD_OUT_MODELS
 from scripts import BUILD, CHAPTERS, READ_RESULTS, RESULTS, ROOT, SCORES
 
 EXECUTED = BUILD / "executed"
-SLOWEST_FIRST = ("bayes", "svd-kalman", "comparison", "eemd-rls", "cumspec")
+SLOWEST_FIRST = ("bayes", "comparison", "eemd-rls", "svd-kalman", "cumspec")
 ENVIRONMENT = {
     "PPGBOOK_STATIC": "1",
     "OMP_NUM_THREADS": "1",

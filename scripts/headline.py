@@ -1,4 +1,4 @@
-"""The leaderboard and the figure on the landing page and in the README."""
+"""The tables and the figure on the landing page and in the README."""
 
 import re
 
@@ -13,7 +13,15 @@ from ppgbook.notebook.results import read_estimates, recorded
 from scripts import RESULTS, ROOT
 
 PAGES = (ROOT / "README.md", ROOT / "book" / "index.md")
-BLOCK = re.compile(r"(?<=<!-- leaderboard -->\n).*?(?=<!-- end -->)", re.S)
+# By its title in the chapters: its name here, what it is, and its recordings' names.
+SETS = {
+    "All 23": ("SP Cup", "wrist, exercise", "DATA|TEST"),
+    "BAMI-1": ("BAMI-1", "wrist, exercise", "BAMI"),
+    "DWL": ("DWL", "wrist, exercise", "DWL"),
+    "BIDMC": ("BIDMC", "fingertip, intensive care", "bidmc"),
+    "MIMIC AF": ("MIMIC PERform AF", "fingertip, atrial fibrillation", "mimic"),
+    "Welltory": ("Welltory", "phone camera, rest", "welltory"),
+}
 SOURCES = {
     "cumspec": "Mashhadi 2018",
     "mispt": "Murthy 2015",
@@ -29,14 +37,42 @@ def leaderboard() -> str:
     rows = {}
     for method in METHODS:
         errors = pd.Series(recorded(method)["scores"]["DEFAULT"]["values"])
+        compared = pd.Series(recorded("comparison")["scores"][method]["values"])
         rows[f"`{method}`"] = {
             "From": SOURCES[method],
             "Treadmill 12": errors.filter(like="TYPE").mean(),
             "All 23": errors.filter(regex="DATA|TEST").mean(),
             "BAMI-1": errors.filter(like="BAMI").mean(),
+            "DWL": compared.filter(like="DWL").mean(),
         }
     frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Method")
     return "\n" + markdown_table(frame) + "\n\n"
+
+
+def new_devices() -> str:
+    """How ``bayes`` did on each set when it was trained without that device."""
+    scores, rows = recorded("bayes")["scores"], {}
+    errors = pd.Series(scores["new device"]["values"])
+    for title, (name, kind, pattern) in SETS.items():
+        trust = scores[f"trust, new device, {title}"]["values"]
+        rows[name] = {
+            "Sensor and wearer": kind,
+            "Error (BPM)": errors.filter(regex=pattern).mean(),
+            "90% interval holds": f"{trust['covered']:.0f}%",
+            "Called reliable": f"{trust['reliable']:.0f}%",
+        }
+    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Set")
+    return "\n" + markdown_table(frame) + "\n\n"
+
+
+def refreshed(text: str) -> str:
+    """A page with each marked table made anew from the recorded scores."""
+    for mark, table in {"leaderboard": leaderboard(), "devices": new_devices()}.items():
+        block = rf"(?<=<!-- {mark} -->\n).*?(?=<!-- end -->)"
+        text, found = re.subn(block, table, text, flags=re.S)
+        if not found:
+            raise ValueError(f"the page has no place marked for the {mark} table")
+    return text
 
 
 def draw() -> None:
@@ -62,7 +98,7 @@ def draw() -> None:
 
 
 def write() -> None:
-    """Refresh the table on both pages, and the figure."""
+    """Refresh the tables on both pages, and the figure."""
     for page in PAGES:
-        page.write_text(BLOCK.sub(lambda _: leaderboard(), page.read_text()))
+        page.write_text(refreshed(page.read_text()))
     draw()

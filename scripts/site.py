@@ -19,6 +19,17 @@ STAGE = BUILD / "stage"
 GITHUB = re.compile(
     r"(?:\w+://)?(?:[^@/]+@)?github\.com[:/]([\w.-]+/[\w.-]+?)(?:\.git)?/?"
 )
+FORMER_ADDRESSES = ("07-bayes", "08-comparison", "09-replication", "10-your-recording")
+REDIRECT = """<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<title>This chapter has moved</title>
+<link rel="canonical" href="{page}">
+<script>location.replace("{page}" + location.hash)</script>
+<meta http-equiv="refresh" content="0; url={page}">
+<p>This chapter has <a href="{page}">moved</a>.</p>
+</html>
+"""
 
 
 def repository(environment: Mapping[str, str], remote: str) -> str | None:
@@ -54,6 +65,13 @@ def with_outputs(path: Path) -> nbformat.NotebookNode:
     return notebook
 
 
+def write_redirects(folder: Path) -> None:
+    """At each former address of a chapter, a page that leads to its present one."""
+    for former in FORMER_ADDRESSES:
+        page = CHAPTERS[former.partition("-")[2]].with_suffix(".html").name
+        (folder / f"{former}.html").write_text(REDIRECT.format(page=page))
+
+
 def build_site(simulated: bool) -> None:
     """Write ``_build/html``. Any warning is an error."""
     for folder in (STAGE, BUILD / "html", BUILD / ".doctrees"):
@@ -78,4 +96,5 @@ def build_site(simulated: bool) -> None:
     built = subprocess.run(command, stdout=subprocess.DEVNULL)
     if built.returncode:
         raise SystemExit("the site did not build cleanly")
+    write_redirects(BUILD / "html" / "notebooks")
     print("The book is in _build/html/index.html")

@@ -21,6 +21,8 @@ def definitions(module: str) -> dict[str, str]:
             name, first = ast.unparse(node.target), node.lineno
         else:
             continue
+        while first > 1 and lines[first - 2].startswith("#"):  # its own comment
+            first -= 1
         found[name] = "\n".join(lines[first - 1 : node.end_lineno])
     return found
 

@@ -1,12 +1,15 @@
 """The chapters as they are committed."""
 
 import ast
+import re
 
 import nbformat
 import pytest
 
+from ppgbook.download import CHECKSUMS
 from ppgbook.methods import METHODS
-from scripts import CHAPTERS
+from scripts import CHAPTERS, ROOT
+from scripts.execute import data_of
 from scripts.sync import definitions, refresh
 
 
@@ -41,13 +44,60 @@ def test_a_one_number_edit_is_noticed():
     assert refresh(notebook) == ["lazy_tracker"]
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_a_chapter_defines_its_whole_method_and_never_imports_it(method):
-    notebook, module = read(method), "ppgbook.methods." + method.replace("-", "_")
+def modules_of(package):
+    paths = (ROOT / package.replace(".", "/")).glob("[a-z]*.py")
+    return {f"{package}.{path.stem}" for path in paths}
+
+
+TRACKING = {"ppgbook.methods.bayes.tracking"}
+LEARNING = modules_of("ppgbook.methods.bayes") | modules_of("ppgbook.training")
+TEACHES = {m: {"ppgbook.methods." + m.replace("-", "_")} for m in METHODS}
+TEACHES |= {"tracking": TRACKING, "bayes": LEARNING - TRACKING}
+BUILDS_ON = {"tracking": {"ppgbook.methods.mispt"}, "bayes": TRACKING}
+
+
+def imported(notebook):
+    """Each imported name in full, such as ``ppgbook.methods.mispt``."""
+    for node in nodes(notebook):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            module = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from (module + alias.name for alias in node.names)
+
+
+@pytest.mark.parametrize("name", TEACHES)
+def test_a_chapter_defines_its_whole_method_and_never_imports_it(name):
+    notebook = read(name)
     mirrors = [c.metadata.mirrors for c in notebook.cells if "mirrors" in c.metadata]
-    shown = [name for m in mirrors if m["module"] == module for name in m["names"]]
-    assert sorted(shown) == sorted(definitions(module))
-    imports = [n for n in nodes(notebook) if isinstance(n, ast.Import | ast.ImportFrom)]
-    assert not [n for n in imports if "ppgbook.methods" in ast.unparse(n)]
     functions = [n.name for n in nodes(notebook) if isinstance(n, ast.FunctionDef)]
-    assert all(functions.count(name) <= 1 for name in shown)
+    for module in TEACHES[name]:
+        shown = [name for m in mirrors if m["module"] == module for name in m["names"]]
+        assert sorted(shown) == sorted(definitions(module))
+        assert all(functions.count(name) <= 1 for name in shown)
+    for full_name in imported(notebook):
+        if full_name.startswith(("ppgbook.methods", "ppgbook.training")):
+            assert full_name.startswith(tuple(BUILDS_ON.get(name, ())))
+
+
+@pytest.mark.parametrize("name", ["tracking", "bayes"])
+def test_no_open_cell_is_over_thirty_lines(name):
+    for cell in read(name).cells:
+        if cell.cell_type == "code" and not cell.metadata.get("tags"):
+            assert len(cell.source.splitlines()) <= 30, cell.source
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+@pytest.mark.parametrize("kind", ["Figure", "Table"])
+def test_captions_are_numbered_in_order_and_introduced(name, kind):
+    prose, count = "", 0
+    for cell in read(name).cells:
+        if cell.cell_type == "markdown":
+            prose += cell.source
+        for number in re.findall(rf'"({kind} \d+\.\d+)\. ', cell.source):
+            count += 1
+            assert number == f"{kind} {int(CHAPTERS[name].name[:2])}.{count}"
+            assert re.search(rf"{number}\b", prose)
+
+
+def test_a_chapter_asks_only_for_the_data_that_it_uses():
+    assert data_of(["cumspec"]) == ["bami1", "spc2015"]
+    assert set(data_of(CHAPTERS)) == {name.split("/")[0] for name in CHECKSUMS}

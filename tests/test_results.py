@@ -89,5 +89,5 @@ def test_simulated_data_is_never_recorded(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize("page", headline.PAGES, ids=lambda page: page.name)
-def test_the_headline_table_is_the_recorded_one(page):
-    assert headline.BLOCK.search(page.read_text())[0] == headline.leaderboard()
+def test_the_headline_tables_are_the_recorded_ones(page):
+    assert headline.refreshed(page.read_text()) == page.read_text()

@@ -14,6 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 from ppgbook.methods import METHODS
 from ppgbook.notebook.results import recorded
 from scripts import BUILD, ROOT, SCORES
+from scripts.site import FORMER_ADDRESSES
 
 HTML = BUILD / "html"
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
@@ -59,14 +60,15 @@ def visit(browser, site):
         faults.append(route.request.url)
         return route.abort()
 
-    def visit(name, width=1280, scheme="light", query=""):
+    def visit(name, width=1280, scheme="light", query="", settle=True):
         size = {"width": width, "height": 800}
         contexts.append(browser.new_context(viewport=size, color_scheme=scheme))
         page = contexts[-1].new_page()
         page.route("**/*", gate)
         page.on("response", lambda r: r.status >= 400 and faults.append(r.url))
         page.goto(f"{site}{name}.html{query}")
-        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        if settle:
+            page.evaluate("async () => { await window.MathJax?.startup?.promise }")
         return page
 
     yield visit
@@ -105,7 +107,8 @@ def test_a_page_is_clean(visit, site, name):
 
 
 @pytest.mark.parametrize(
-    "name", [p for p in PAGES if p.endswith((*METHODS, "ppg", "comparison"))]
+    "name",
+    [p for p in PAGES if p.endswith((*METHODS, "ppg", "tracking", "comparison"))],
 )
 def test_sliders_change_their_figures(visit, name):
     boxes = visit(name).locator(".frames").all()
@@ -133,6 +136,13 @@ def test_a_phone_in_dark_mode(visit, name):
     page.locator(".primary-toggle:visible").first.click()
     link.scroll_into_view_if_needed()
     expect(link).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("former", FORMER_ADDRESSES)
+def test_a_former_address_leads_to_its_chapter(visit, site, former):
+    (present,) = [p for p in PAGES if p.endswith("-" + former.partition("-")[2])]
+    page = visit(f"notebooks/{former}", query="#top", settle=False)
+    page.wait_for_url(f"{site}{present}.html#top")
 
 
 def test_search(visit):

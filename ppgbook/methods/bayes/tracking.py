@@ -10,7 +10,7 @@ from ppgbook.recording import Floats, Track
 GRID_BPM = np.arange(30, 241)  # the candidate rates
 STEP_SCALES_BPM = np.array([0.75, 1.5, 3.0, 6.0, np.inf])  # inf jumps anywhere
 WEAKEST_LOG_EVIDENCE = -40.0  # below the best candidate's; no rate is ever ruled out
-MAX_WIDTH_BPM = 10.0  # of the 90% interval, in a window that is called reliable
+MAX_WIDTH_BPM = 11.0  # of the 90% interval, in a window that is called reliable
 
 
 def step_matrix(scale_bpm: float) -> Floats:
