@@ -33,6 +33,9 @@ def server(tmp_path, monkeypatch):
             self.end_headers()
             self.wfile.write(host.body)
 
+        def log_message(self, *arguments):
+            """Leave standard error to the client."""
+
     host = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     host.body, host.requests, host.refusals, host.waits = CONTENT, [], [], []
     monkeypatch.setattr(download, "sleep", host.waits.append)
