@@ -1,0 +1,1 @@
+"""Sparse spectra, which TROIKA and JOSS share."""
