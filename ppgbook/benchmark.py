@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from ppgbook.datasets import DATASETS, Trial
 from ppgbook.estimation import estimate
-from ppgbook.methods import METHODS
+from ppgbook.methods import CATALOGUE
 from ppgbook.metrics import aae
 from ppgbook.recording import WINDOW_S, InputError, Recording, Track
 
@@ -69,7 +69,7 @@ def report(dataset: str, methods: Sequence[str] | None, jobs: int = 1) -> Iterat
     With no ``methods``, it runs all that can run on the data set.
     """
     trials = DATASETS[dataset]()
-    able = METHODS if trials[0].recording.acc is not None else ("bayes",)
+    able = list(CATALOGUE) if trials[0].recording.acc is not None else ["bayes"]
     methods = methods or able
     if unable := [method for method in methods if method not in able]:
         raise InputError(f"{unable[0]} needs an accelerometer, and {dataset} has none")

@@ -20,7 +20,7 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(prog="ppgbook", description=about)
     top.add_argument("--version", action="version", version=version("ppgbook"))
     commands = top.add_subparsers(dest="command", required=True)
-    names = ", ".join(methods.METHODS)
+    names = ", ".join(methods.CATALOGUE)
 
     about = "print the heart rate in each 8 s window of a recording, as CSV"
     add = commands.add_parser("estimate", help=about, description=about).add_argument

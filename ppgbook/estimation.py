@@ -50,8 +50,7 @@ def estimate(
         acc: Up to three axes of the same length, in any units. Only ``bayes`` can do
             without.
         fs: The sampling rate, 20 to 1000 Hz.
-        method: ``bayes``, ``cumspec``, ``mispt``, ``carma``, ``eemd-rls`` or
-            ``svd-kalman``.
+        method: ``bayes``, or another name from ``ppgbook.methods.CATALOGUE``.
         offline: Let ``bayes`` use later samples too. Otherwise no estimate depends on
             anything after its window's end.
         progress: Show a progress bar, if standard error is a terminal.

@@ -1,6 +1,6 @@
 """The plot style, and tracks drawn over a spectrogram."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ppgbook.filters import rebin
+from ppgbook.methods import CATALOGUE
 from ppgbook.recording import HOP_S, TINY, WINDOW_S, Floats, Recording, Track
 from ppgbook.spectra import bpm_grid, dft, power
 from ppgbook.windows import standardised, window_starts, windows
 
-# Okabe and Ito's palette for roles, and Paul Tol's for methods: both colour-blind safe.
+# Okabe and Ito's palette, which is colour-blind safe.
 REFERENCE = "#000000"
 PPG = "#009E73"
 MOTION = "#E69F00"
@@ -20,14 +21,7 @@ ESTIMATE = "#0072B2"
 OTHER = "#D55E00"  # whatever the estimate is being compared with
 THIRD = "#CC79A7"
 PAPER = "#8C8C8C"
-METHOD_COLOURS = {
-    "cumspec": "#88CCEE",
-    "mispt": "#44AA99",
-    "carma": "#999933",
-    "eemd-rls": "#CC6677",
-    "svd-kalman": "#AA4499",
-    "bayes": "#332288",
-}
+METHOD_COLOURS = {name: entry.colour for name, entry in CATALOGUE.items()}
 STYLE: dict[Any, Any] = {
     "figure.figsize": (8, 3),
     "figure.constrained_layout.use": True,
@@ -142,3 +136,49 @@ def tracks(
     axes.set(xlabel="Time (s)", ylabel="Rate (BPM)")
     legend(axes)
     return axes
+
+
+def small_multiples(
+    titles: Sequence[str],
+    xlabel: str,
+    ylabel: str,
+    row_inches: float = 1.7,
+    columns: int = 3,
+    **options: Any,
+) -> dict[str, Axes]:
+    """A panel for each title, all on the same scales."""
+    columns = min(columns, len(titles))
+    rows = -(-len(titles) // columns)
+    figure = plt.figure(figsize=(8, 0.7 + row_inches * rows), **options)
+    grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
+    panels = list(grid.flat)
+    for place in range(len(titles), len(panels)):
+        panels[place].remove()
+        panels[place - columns].tick_params(labelbottom=True)
+    figure.supxlabel(xlabel, size="medium")
+    figure.supylabel(ylabel, size="medium")
+    for title, axes in zip(titles, panels, strict=False):
+        axes.set_title(title)
+    return dict(zip(titles, panels, strict=False))
+
+
+def track_panels(
+    recording: Recording,
+    estimates: Mapping[str, Floats],
+    reference: Floats | None = None,
+) -> dict[str, Axes]:
+    """Each method's rates in a panel of its own, over the same spectrogram."""
+    panels = small_multiples(list(estimates), "Time (s)", "Rate (BPM)", 1.6)
+    first, *others = panels.values()
+    spectrogram(first, recording.ppg, recording.fs)
+    picture = first.images[0]
+    picture.set_alpha(0.6)
+    style: dict[str, Any] = {"origin": "lower", "aspect": "auto", "alpha": 0.6}
+    shades = np.asarray(picture.get_array())
+    for axes in others:
+        drawn = axes.imshow(shades, extent=picture.get_extent(), **style)
+        drawn.set_clim(picture.get_clim())
+    for (name, axes), bpm in zip(panels.items(), estimates.values(), strict=True):
+        tracks(None, {"estimate": bpm}, reference, axes)
+        axes.set(title=name, xlabel="", ylabel="")
+    return panels

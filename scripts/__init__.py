@@ -4,6 +4,8 @@ from pathlib import Path
 
 import yaml
 
+from ppgbook.methods import CATALOGUE
+
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "_build"
 HTML = BUILD / "html"
@@ -16,3 +18,10 @@ CHAPTERS = {
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = [TOC["root"], *(c["file"] for part in TOC["parts"] for c in part["chapters"])]
 READ_RESULTS = ("comparison", "replication")  # these read what the others recorded
+
+
+def written_by(chapter: str, folder: Path) -> list[Path]:
+    """The files in a folder that are named after a chapter or after its methods."""
+    methods = [name for name, entry in CATALOGUE.items() if entry.chapter == chapter]
+    names = {chapter, *methods}
+    return sorted(file for name in names for file in folder.glob(f"{name}[.-]*"))

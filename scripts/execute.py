@@ -11,11 +11,11 @@ from pathlib import Path
 
 from joblib import Parallel, cpu_count, delayed
 
-from scripts import BUILD, CHAPTERS, ROOT, SCORES
+from scripts import BUILD, CHAPTERS, ROOT, SCORES, written_by
 from scripts.inputs import code_of, fingerprint, recomputes
 
 EXECUTED = BUILD / "executed"
-SLOWEST_FIRST = ("svd-kalman", "eemd-rls", "comparison", "bayes", "cumspec")
+SLOWEST_FIRST = ("svd-kalman", "eemd-rls", "comparison", "bayes", "sparse")
 # Two kernels that start together can pick the same port. The loser is started again.
 PORT_TAKEN, TRIES = "Address already in use", 3
 ENVIRONMENT = {
@@ -72,7 +72,7 @@ def run_chapter(name: str, simulated: bool) -> None:
     if stamp.exists() and stamp.read_text() == current and scores.exists():
         print(f"{name}: up to date", flush=True)
         return
-    for stale in [stamp, *SCORES.glob(f"{name}[.-]*")]:
+    for stale in [stamp, *written_by(name, SCORES)]:
         stale.unlink(missing_ok=True)
     start = time.monotonic()
     extra = {"RECOMPUTE": True} if recomputes(name) else {}

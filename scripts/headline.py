@@ -1,17 +1,16 @@
 """The tables and the figure on the landing page and in the README."""
 
-import re
-
 import matplotlib.pyplot as plt
 import pandas as pd
 
 from ppgbook import plots
 from ppgbook.datasets import bami1
-from ppgbook.methods import METHODS
+from ppgbook.methods import CATALOGUE
 from ppgbook.notebook.display import markdown_table
 from ppgbook.notebook.results import read_estimates, recorded
 from ppgbook.replication.report import finding
 from scripts import RESULTS, ROOT
+from scripts.contents import with_part
 
 PAGES = (ROOT / "README.md", ROOT / "book" / "index.md")
 # By its title in the chapters: its name here, what it is, and its recordings' names.
@@ -23,30 +22,24 @@ SETS = {
     "MIMIC AF": ("MIMIC PERform AF", "fingertip, atrial fibrillation", "mimic"),
     "Welltory": ("Welltory", "phone camera, rest", "welltory"),
 }
-SOURCES = {
-    "cumspec": "Mashhadi 2018",
-    "mispt": "Murthy 2015",
-    "carma": "Bacà 2015",
-    "eemd-rls": "Khan 2016",
-    "svd-kalman": "Galli 2018",
-    "bayes": "this book, cross-validated",
-}
+WRIST_SETS = ("All 23", "BAMI-1", "DWL")
+
+
+def compared() -> pd.DataFrame:
+    """The AAE that the comparison recorded: a column for each method."""
+    scores = recorded("comparison")["scores"]
+    return pd.DataFrame({method: scores[method]["values"] for method in CATALOGUE})
 
 
 def leaderboard() -> str:
-    """Mean AAE by method and data set, from the recorded scores."""
-    rows = {}
-    for method in METHODS:
-        errors = pd.Series(recorded(method)["scores"]["DEFAULT"]["values"])
-        compared = pd.Series(recorded("comparison")["scores"][method]["values"])
-        rows[f"`{method}`"] = {
-            "From": SOURCES[method],
-            "Treadmill 12": errors.filter(like="TYPE").mean(),
-            "All 23": errors.filter(regex="DATA|TEST").mean(),
-            "BAMI-1": errors.filter(like="BAMI").mean(),
-            "DWL": compared.filter(like="DWL").mean(),
-        }
-    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Method")
+    """Mean AAE by method and data set."""
+    sets = {"Treadmill 12": "TYPE"} | {s: SETS[s][2] for s in WRIST_SETS}
+    errors = compared()
+    columns = {"From": {name: entry.source for name, entry in CATALOGUE.items()}}
+    frame = pd.DataFrame(columns).assign(
+        **{s: errors.filter(regex=names, axis=0).mean() for s, names in sets.items()}
+    )
+    frame = frame.rename(index="`{}`".format).rename_axis("Method")
     return "\n" + markdown_table(frame) + "\n\n"
 
 
@@ -70,33 +63,20 @@ def refreshed(text: str) -> str:
     """A page with each marked part made anew from the recorded scores."""
     parts = {"leaderboard": leaderboard(), "devices": new_devices()}
     for mark, table in (parts | {"finding": f"\n{finding()}\n\n"}).items():
-        block = rf"(?<=<!-- {mark} -->\n).*?(?=<!-- end -->)"
-        text, found = re.subn(block, table, text, count=1, flags=re.S)
-        if not found:
-            raise ValueError(f"the page has no place marked for the {mark}")
+        text = with_part(text, mark, table)
     return text
 
 
 def draw() -> None:
-    """All six on the BAMI-1 recording where the five's median error is largest."""
-    errors = pd.DataFrame(
-        {m: recorded(m)["scores"]["DEFAULT"]["values"] for m in METHODS}
-    )
-    name = (
-        errors.drop(columns="bayes").filter(like="BAMI", axis=0).median(axis=1).idxmax()
-    )
+    """Every method on the BAMI-1 recording that is hardest for the published ones."""
+    published = compared().drop(columns="bayes").filter(like="BAMI", axis=0)
+    name = published.median(axis=1).idxmax()
     trial = next(trial for trial in bami1() if trial.name == name)
-    rates = {m: read_estimates(RESULTS / f"{m}-estimates.csv")[name] for m in METHODS}
+    rates = {m: read_estimates(RESULTS / f"{m}-estimates.csv")[name] for m in CATALOGUE}
     with plt.rc_context(plots.STYLE):
-        left, right = plt.subplots(1, 2, figsize=(10, 3), sharey=True)[1]
-        plots.tracks(
-            trial.recording, {"bayes": rates.pop("bayes")}, trial.reference, right
-        )
-        plots.tracks(trial.recording, rates, trial.reference, left)
-        left.set_title("Five published methods")
-        right.set(title="The sixth, which never saw this wearer", ylabel="")
-        plots.legend(left, 7)
-        plt.savefig(ROOT / "book" / "static" / "six-methods.png", dpi=120)
+        panels = plots.track_panels(trial.recording, rates, trial.reference)
+        panels["bayes"].set_title("bayes, the book's own", weight="bold")
+        plt.savefig(ROOT / "book" / "static" / "methods.png", dpi=120)
 
 
 def write() -> None:

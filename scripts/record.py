@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Sequence
 
 from ppgbook.notebook.trials import real_data_problem
-from scripts import CHAPTERS, READ_RESULTS, RESULTS, SCORES, headline
+from scripts import CHAPTERS, READ_RESULTS, RESULTS, SCORES, headline, written_by
 from scripts.execute import data_of, run_chapters
 
 
@@ -12,7 +12,7 @@ def record(names: Sequence[str]) -> None:
     """Run these chapters on real data, and keep what they wrote."""
     run_chapters(names, simulated=False)
     for name in names:
-        for path in SCORES.glob(f"{name}[.-]*"):
+        for path in written_by(name, SCORES):
             shutil.copy(path, RESULTS)
 
 

@@ -24,6 +24,8 @@ FORMER_ADDRESSES = (
     *("02-cumspec", "03-mispt", "04-carma", "05-eemd-rls", "06-svd-kalman"),
     *("07-tracking", "07-bayes", "08-bayes", "08-comparison", "09-comparison"),
     *("09-replication", "10-replication", "10-your-recording", "11-your-recording"),
+    *("08-tracking", "09-bayes", "10-comparison", "11-replication"),
+    "12-your-recording",
 )
 REDIRECT = """<!DOCTYPE html>
 <html lang="en">

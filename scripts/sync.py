@@ -1,4 +1,4 @@
-"""Put the book's numbers in order, and copy the package's definitions into cells."""
+"""Put the book's numbers and lists in order, and copy definitions into cells."""
 
 import ast
 from itertools import pairwise
@@ -7,6 +7,7 @@ from pathlib import Path
 import nbformat
 
 from scripts import CHAPTERS, ROOT
+from scripts.contents import listed
 from scripts.numbering import numbers_for, renumber
 
 # The files, other than the chapters, that may mention a number or link to a chapter.
@@ -20,8 +21,8 @@ def definitions(module: str) -> dict[str, str]:
     for node in ast.parse(text).body:
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
             name, first = node.name, min(n.lineno for n in [node, *node.decorator_list])
-        elif isinstance(node, ast.Assign):
-            name, first = ast.unparse(node.targets[0]), node.lineno
+        elif isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Name):
+            name, first = node.targets[0].id, node.lineno
         elif isinstance(node, ast.AnnAssign):
             name, first = ast.unparse(node.target), node.lineno
         else:
@@ -78,6 +79,9 @@ def main() -> None:
     for path, text in texts.items():
         path.write_text(text)
         print(f"{path.name}: renumbered")
+    for path, text in listed().items():
+        path.write_text(text)
+        print(f"{path.name}: listed anew")
     for path in CHAPTERS.values():
         notebook = nbformat.read(path, 4)
         if changed := refresh(notebook):

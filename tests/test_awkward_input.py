@@ -9,7 +9,7 @@ import pytest
 
 import ppgbook
 from ppgbook.cli import main
-from ppgbook.methods import METHODS
+from ppgbook.methods import CATALOGUE
 from ppgbook.simulation import Scene, simulate
 
 CALM = Scene(60, 50, heart_bpm=(110,), step_bpm=(150,), effort=(0.3,), artefact=0.5)
@@ -20,7 +20,7 @@ def signals(**changes):
     return recording.ppg, recording.motion
 
 
-@pytest.fixture(params=METHODS)
+@pytest.fixture(params=CATALOGUE)
 def method(request):
     return request.param
 
@@ -147,7 +147,7 @@ def test_heart_rates_are_not_a_waveform(run, fs):
         (lambda p, a: (np.where(p > 2, np.inf, p), a), "infinite"),
         (lambda p, a: (p, np.where(a > 1, -np.inf, a)), "infinite"),
         (lambda p, a: (p * np.nan, a), "missing"),
-        (lambda p, a: (p, a, 50, "troika"), "unknown method 'troika'"),
+        (lambda p, a: (p, a, 50, "psychic"), "unknown method 'psychic'"),
     ],
 )
 def test_bad_input_names_its_cause(run, spoil, cause):

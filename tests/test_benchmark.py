@@ -7,13 +7,13 @@ from distributed import Client
 from ppgbook.benchmark import benchmark
 from ppgbook.cli import main, parser
 from ppgbook.datasets import DATASETS
-from ppgbook.methods import METHODS
+from ppgbook.methods import CATALOGUE
 from ppgbook.simulation import Scene, simulate
 
 TRIALS = [simulate(Scene(30), seed=seed) for seed in range(3)]
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", CATALOGUE)
 def test_workers_change_no_result(method):
     one, two = (benchmark(TRIALS, method, jobs=jobs).aae_bpm for jobs in (1, 2))
     assert one.equals(two)

@@ -10,7 +10,7 @@ import pytest
 import ppgbook
 from ppgbook import cli, output
 from ppgbook.cli import main
-from ppgbook.methods import METHODS
+from ppgbook.methods import CATALOGUE
 
 
 @pytest.fixture
@@ -74,7 +74,7 @@ def test_a_half_written_file_never_appears(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", CATALOGUE)
 @pytest.mark.parametrize(
     "content",
     [None, b"", pickle.dumps(np.ones(999))],

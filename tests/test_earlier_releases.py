@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ppgbook.legacy import bayes as legacy
-from ppgbook.methods import bayes
+from ppgbook.methods import METHODS, bayes
 from ppgbook.metrics import aae
 from ppgbook.notebook import Chapter
 from ppgbook.notebook.chapter import show_claims
@@ -23,6 +23,11 @@ MOVED = {
 @pytest.mark.parametrize("module", MOVED)
 def test_moved_names_are_still_where_they_were(module):
     assert set(MOVED[module].split()) <= set(dir(import_module(f"ppgbook.{module}")))
+
+
+def test_the_methods_that_older_chapters_describe_are_still_the_six():
+    six = "cumspec", "mispt", "carma", "eemd-rls", "svd-kalman", "bayes"
+    assert tuple(METHODS) == six
 
 
 def test_weights_for_56_features_score_as_they_did(trials):

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import ppgbook
-from ppgbook.methods import METHODS
+from ppgbook.methods import CATALOGUE
 from ppgbook.metrics import aae
 from ppgbook.simulation import Scene, simulate
 
-pytestmark = pytest.mark.parametrize("method", METHODS)
+pytestmark = pytest.mark.parametrize("method", CATALOGUE)
 
 
 def assert_same(a, b, count=None):

@@ -6,7 +6,7 @@ import nbformat
 import pytest
 
 from ppgbook.download import CHECKSUMS
-from ppgbook.methods import METHODS
+from ppgbook.methods import CATALOGUE, load
 from scripts import CHAPTERS, ROOT
 from scripts.execute import data_of
 from scripts.inputs import code_of, imports
@@ -51,7 +51,9 @@ def modules_of(package):
 
 TRACKING = {"ppgbook.methods.bayes.tracking"}
 LEARNING = modules_of("ppgbook.methods.bayes") | modules_of("ppgbook.training")
-TEACHES = {m: {"ppgbook.methods." + m.replace("-", "_")} for m in METHODS}
+TEACHES = {"sparse": modules_of("ppgbook.sparse")}
+for method, entry in CATALOGUE.items():
+    TEACHES.setdefault(entry.chapter, set()).add(load(method).__name__)
 TEACHES |= {"tracking": TRACKING, "bayes": LEARNING - TRACKING}
 BUILDS_ON = {"tracking": {"ppgbook.methods.mispt"}, "bayes": TRACKING}
 
@@ -66,7 +68,9 @@ def test_a_chapter_defines_its_whole_method_and_never_imports_it(name):
         assert sorted(shown) == sorted(definitions(module))
         assert all(functions.count(name) <= 1 for name in shown)
     for full_name in imports("\n".join(code_of(name))):
-        if full_name.startswith(("ppgbook.methods", "ppgbook.training")):
+        if full_name.startswith(
+            ("ppgbook.methods", "ppgbook.training", "ppgbook.sparse")
+        ):
             assert full_name.startswith(tuple(BUILDS_ON.get(name, ())))
 
 

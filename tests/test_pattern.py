@@ -6,7 +6,7 @@ import re
 import nbformat
 import pytest
 
-from ppgbook.methods import METHODS
+from ppgbook.methods import CATALOGUE
 from scripts import CHAPTERS, ROOT
 
 # Where each function takes its caption.
@@ -46,7 +46,9 @@ def test_five_exercises_with_two_on_paper_and_a_project(name):
     assert prose(name).count("Show the solution") >= kinds.count("On paper") >= 2
 
 
-@pytest.mark.parametrize("name", [*METHODS, "tracking"])
+@pytest.mark.parametrize(
+    "name", sorted({"tracking", *(e.chapter for e in CATALOGUE.values())})
+)
 def test_a_method_has_a_diagram_and_pseudocode(name):
     assert any("boxes_and_arrows(" in cell.source for cell in cells(name, "code"))
     assert "**Algorithm " in prose(name)

@@ -6,7 +6,7 @@ import nbformat
 import numpy as np
 import pytest
 
-from ppgbook.methods import METHODS
+from ppgbook.methods import CATALOGUE
 from ppgbook.notebook.results import read_estimates, recorded
 from scripts import CHAPTERS, RESULTS, SCORES, headline, record
 from scripts.compare import differences, estimate_differences
@@ -31,14 +31,24 @@ def test_scores_match_the_record(name):
     assert not (found := differences(fresh(name), recorded(name))), "\n".join(found)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", CATALOGUE)
 def test_recorded_estimates_match_fresh_ones(method):
-    fresh(method)
+    fresh(CATALOGUE[method].chapter)
     files = {f.name for place in (SCORES, RESULTS) for f in place.glob(f"{method}-*")}
     assert f"{method}-estimates.csv" in files
     for file in files:
         now, then = (read_estimates(place / file) for place in (SCORES, RESULTS))
         assert estimate_differences(now, then, 0.02) == []
+
+
+@pytest.mark.parametrize(
+    ("method", "limits"),
+    {"troika": (2.45, 7, 13), "joss": (1.45, 4.5, 5.5), "wfpv": (1.15, 2.7, 3)}.items(),
+)
+def test_a_baseline_keeps_its_accuracy(method, limits):
+    errors = headline.compared()[method]
+    means = [errors.filter(regex=s).mean() for s in ("TYPE", "DATA|TEST", "BAMI")]
+    assert np.less_equal(means, limits).all()
 
 
 def test_an_altered_constant_fails_the_check(trials, tmp_path):

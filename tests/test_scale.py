@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ppgbook
-from ppgbook.methods import METHODS
+from ppgbook.methods import CATALOGUE
 
 
 def peak_bytes(jog, method, minutes):
@@ -21,7 +21,7 @@ def peak_bytes(jog, method, minutes):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", CATALOGUE)
 def test_memory_per_minute_would_fit_eight_hours_in_a_gigabyte(jog, method):
     peak_bytes(jog, method, 2)  # fills the caches
     per_minute = (peak_bytes(jog, method, 12) - peak_bytes(jog, method, 6)) / 6

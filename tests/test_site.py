@@ -6,12 +6,19 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from ppgbook.methods import METHODS
+from ppgbook.methods import CATALOGUE
 from ppgbook.notebook.results import recorded
 from ppgbook.replication.claims import PAPERS, claims_of
 from scripts import HTML, PAGES, SCORES
 from scripts.browser import chromium, chromium_path, served
 from scripts.site import FORMER_ADDRESSES
+
+WITH_SLIDERS = (
+    "ppg",
+    "tracking",
+    "comparison",
+    *(e.chapter for e in CATALOGUE.values()),
+)
 
 PROSE = """() => {
     const copy = document.querySelector('article').cloneNode(true);
@@ -95,8 +102,7 @@ def test_a_page_is_clean(visit, site, name):
 
 
 @pytest.mark.parametrize(
-    "name",
-    [p for p in PAGES if p.endswith((*METHODS, "ppg", "tracking", "comparison"))],
+    "name", [page for page in PAGES if page.endswith(WITH_SLIDERS)]
 )
 def test_sliders_change_their_figures(visit, name):
     boxes = visit(name).locator(".frames").all()
@@ -141,7 +147,7 @@ def test_the_report_shows_every_claim_and_all_the_working(visit, method):
     def letters(text):
         return re.sub(r"[^0-9A-Za-z]", "", re.sub(r"\$.*?\$", "", text))
 
-    shown = letters(visit("notebooks/11-replication").evaluate(TEXT))
+    shown = letters(visit("notebooks/13-replication").evaluate(TEXT))
     result = recorded(method)
     notes = [row["reason"] for row in result["claims"]]
     for text in [*claims_of(method).claim, *notes, *result["report"].values()]:

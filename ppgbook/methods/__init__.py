@@ -3,14 +3,17 @@
 from importlib import import_module
 from types import ModuleType
 
+from ppgbook.methods.catalogue import CATALOGUE
 from ppgbook.recording import InputError
 
-METHODS = ("cumspec", "mispt", "carma", "eemd-rls", "svd-kalman", "bayes")
 DEFAULT_METHOD = "bayes"
+# Older copies of the comparison need exactly these six. New code uses CATALOGUE.
+METHODS = ("cumspec", "mispt", "carma", "eemd-rls", "svd-kalman", "bayes")
 
 
 def load(method: str) -> ModuleType:
     """Import a method by its public name."""
-    if method not in METHODS:
-        raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+    if not isinstance(method, str) or method not in CATALOGUE:
+        names = ", ".join(CATALOGUE)
+        raise InputError(f"unknown method {method!r}; choose from {names}")
     return import_module(f"{__name__}.{method.replace('-', '_')}")
