@@ -14,14 +14,19 @@ parts:
       - file: notebooks/05-carma
       - file: notebooks/06-eemd-rls
       - file: notebooks/07-svd-kalman
+  - caption: Three baselines
+    numbered: 2
+    chapters:
+      - file: notebooks/08-sparse
+      - file: notebooks/09-wfpv
   - caption: Beyond the papers
     numbered: 2
     chapters:
-      - file: notebooks/08-tracking
-      - file: notebooks/09-bayes
-      - file: notebooks/10-comparison
-      - file: notebooks/11-replication
-      - file: notebooks/12-your-recording
+      - file: notebooks/10-tracking
+      - file: notebooks/11-bayes
+      - file: notebooks/12-comparison
+      - file: notebooks/13-replication
+      - file: notebooks/14-your-recording
   - caption: Reference
     chapters:
       - file: book/teaching
