@@ -33,10 +33,10 @@ class JossParams:
     least_share: float = 0.25  # so is all below this share of what remains [O]
     start_bins: tuple[int, int] = (33, 102)  # where the start looks: 48 to 149 BPM
     start_kurtosis: float = 10.0  # which ends it; taken before subtraction [C]
-    reach_bins: int = 15  # the search round b, for three peaks [R] (step 3)
-    max_step_bpm: float = 12.0  # a longer move is refused, which is a stall [C]
+    reach_bins: int = 15  # the search round b; keeping three peaks is [R] (step 3)
+    max_step_bpm: float = 12.0  # a longer move is refused; to call it a stall is [C]
     stall_windows: int = 4  # [O] after so many in a row, search widely (step 3)
-    wide_reach_bins: int = 30  # that far round the prediction, for the tallest [C]
+    wide_reach_bins: int = 30  # round the prediction; taking the tallest is [C]
     trend_windows: int = 10  # [R] the prediction smooths so many bins (step 3)
     smoothness: float = 20.0  # [R] μ: the cost of a bend in them (step 3)
 

@@ -21,7 +21,7 @@ from ppgbook.spectra import dft, is_peak, power
 from ppgbook.windows import blocks, centred, standardised
 
 TROIKA_BIN_BPM = 60 * 125 / 4096  # 1.83 BPM
-TROIKA_GRID = TROIKA_BIN_BPM * np.arange(230)  # to 419 BPM, which leaves room for 2b
+TROIKA_GRID = TROIKA_BIN_BPM * np.arange(230)  # to 419 BPM, for the harmonic
 
 
 @dataclass(frozen=True)
