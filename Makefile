@@ -18,7 +18,7 @@ pdf: book  ## print the whole book through Chromium, and link the site to it
 	$(BIN)/python -m scripts.pdf
 
 test: book  ## every test, the recorded scores and the built pages included
-	$(BIN)/python -m pytest
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
 data: $(READY)  ## fetch and verify the benchmarks; fails if they cannot be had
 	$(BIN)/python -m ppgbook.download
