@@ -1,9 +1,8 @@
 """A form for uploading a recording, and a link for downloading the result."""
 
 import os
-import re
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from html import escape
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,6 +13,8 @@ from IPython.display import HTML, display
 
 from ppgbook import InputError, Recording, read
 from ppgbook.notebook.display import say
+from ppgbook.notebook.saving import Upload, own_names, save
+from ppgbook.notebook.source import NO_FILE, PATH, UPLOAD, Source
 
 
 def download_link(text: str, name: str) -> None:
@@ -22,29 +23,117 @@ def download_link(text: str, name: str) -> None:
     display(HTML(f'<a download="{escape(name)}" href="{address}">{escape(name)}</a>'))
 
 
-def _save(uploads: Iterable[Mapping[str, Any]], folder: Path) -> list[Path]:
-    """Write uploads into a folder, whatever paths their names hold."""
-    paths = []
-    for number, upload in enumerate(uploads, start=1):
-        name = re.sub(r"[^\w.-]", "_", upload["name"])[-60:]
-        paths.append(folder / f"{number}-{name}")
-        paths[-1].write_bytes(bytes(upload["content"]))
-    return paths
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _rate(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"a rate must be a number like 62.5, not {text!r}") from None
+
+
+# The arguments of ``read``, each with a hint and what turns its text into a value.
+FIELDS: dict[str, tuple[str, Callable[[str], object]]] = {
+    "fs": ("rate in Hz, if the file has no times", _rate),
+    "ppg_columns": ("names or numbers, with commas between", _names),
+    "acc_fs": ("the acceleration's rate in Hz, if it differs", _rate),
+    "acc_columns": ("names or numbers, with commas between", _names),
+    "time_column": ("a name, a number, or none", str),
+    "time_unit": ("s, ms, us or ns", str),
+}
+
+
+def _read(paths: list[Path], root: Path, **options: Any) -> Recording:
+    """Read the PPG, then any acceleration, with no mention of the uploads' folder."""
+
+    def report(message: str) -> None:
+        print(own_names(message, root))
+
+    try:
+        return read(paths[0], paths[1:], report=report, **options)
+    except InputError as error:
+        raise InputError(own_names(str(error), root)) from None
 
 
 def read_uploads(
-    ppg: Iterable[Mapping[str, Any]],
-    acc: Iterable[Mapping[str, Any]],
-    fs: float,
-    columns: str,
+    ppg: Iterable[Upload], acc: Iterable[Upload], fs: float, columns: str
 ) -> Recording:
     """Read uploaded files, printing what was understood as plain text."""
     if not ppg:
         raise InputError("choose a PPG file first")
-    names = [name.strip() for name in columns.split(",") if name.strip()]
     with TemporaryDirectory() as folder:
-        path, *others = _save([*ppg, *acc], Path(folder))
-        return read(path, others, fs or None, ppg_columns=names, report=print)
+        root = Path(folder).resolve()
+        paths = save(ppg, root) + save(acc, root)
+        return _read(paths, root, fs=fs or None, ppg_columns=_names(columns))
+
+
+class Form:
+    """The controls, and under them the result for the files that they name."""
+
+    def __init__(self, analyse: Callable[[Recording], object]) -> None:
+        self.analyse = analyse
+        self.output = ipywidgets.Output()
+        self.ppg = Source("PPG", [UPLOAD, PATH], self.clear)
+        self.acc = Source("acceleration", [NO_FILE, UPLOAD, PATH], self.clear)
+        self.fields = {
+            name: ipywidgets.Text(
+                description="--" + name.replace("_", "-"),
+                placeholder=hint,
+                continuous_update=False,
+                style={"description_width": "8em"},
+                layout={"width": "36em", "max_width": "95%"},
+            )
+            for name, (hint, _) in FIELDS.items()
+        }
+        self.waveform = ipywidgets.Checkbox(
+            description="--waveform: this is a waveform, "
+            "although it looks like a series of heart rates",
+            indent=False,
+            layout={"width": "auto"},
+        )
+        button = ipywidgets.Button(description="Estimate", button_style="primary")
+        button.on_click(lambda _: self.estimate())
+        title = ipywidgets.HTML("<b>Only if a message asks for them</b>")
+        options = [title, *self.fields.values(), self.waveform]
+        self.widget = ipywidgets.VBox(
+            [self.ppg.widget, self.acc.widget, *options, button, self.output]
+        )
+
+    def clear(self) -> None:
+        """Remove the result, which belongs to files that are no longer chosen."""
+        self.output.clear_output()
+
+    def recording(self) -> Recording:
+        """Read what the form names, printing those names and what was understood."""
+        options: dict[str, object] = {"waveform": True} if self.waveform.value else {}
+        for name, (_, convert) in FIELDS.items():
+            if text := self.fields[name].value.strip():
+                options[name] = convert(text)
+        with TemporaryDirectory() as folder:
+            root = Path(folder).resolve()
+            ppg, ppg_names = self.ppg.fetch(root)
+            acc, acc_names = self.acc.fetch(root)
+            print(f"PPG from {ppg_names}")
+            if acc:
+                print(f"Acceleration from {acc_names}")
+            if len(ppg) > 1:
+                raise InputError(
+                    "choose one PPG file, or files that belong together: a WFDB "
+                    "record's .hea and .dat, or an Empatica's BVP.csv and ACC.csv. "
+                    "Other acceleration files go under Acceleration"
+                )
+            return _read(ppg + acc, root, **options)
+
+    def estimate(self) -> None:
+        """Replace the result with a new one, or with the reason why there is none."""
+        self.clear()
+        with self.output:
+            try:
+                self.analyse(self.recording())
+            except InputError as error:
+                print(f"Cannot use this recording: {error}")
 
 
 def upload_form(analyse: Callable[[Recording], object]) -> None:
@@ -52,22 +141,4 @@ def upload_form(analyse: Callable[[Recording], object]) -> None:
     if os.environ.get("PPGBOOK_STATIC") == "1":
         say("*The upload form appears here when this chapter runs in Jupyter.*")
         return
-    wide = {"style": {"description_width": "initial"}, "layout": {"width": "26em"}}
-    ppg = ipywidgets.FileUpload(description="PPG file", **wide)
-    acc = ipywidgets.FileUpload(
-        description="Acceleration, if in other files", multiple=True, **wide
-    )
-    fs = ipywidgets.FloatText(description="Rate in Hz, if it has no times", **wide)
-    columns = ipywidgets.Text(description="PPG columns, if asked for", **wide)
-    button = ipywidgets.Button(description="Estimate", button_style="primary")
-    output = ipywidgets.Output()
-
-    @output.capture(clear_output=True)
-    def run(_: object) -> None:
-        try:
-            analyse(read_uploads(ppg.value, acc.value, fs.value, columns.value))
-        except InputError as error:
-            print(f"Cannot use this recording: {error}")
-
-    button.on_click(run)
-    display(ipywidgets.VBox([ppg, acc, fs, columns, button, output]))
+    display(Form(analyse).widget)
