@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterable
 from html import escape
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import RLock
 from typing import Any
 
 import ipywidgets
+import matplotlib.pyplot as plt
 from IPython.display import HTML, display
 
 from ppgbook import InputError, Recording, read
@@ -75,6 +77,7 @@ class Form:
     def __init__(self, analyse: Callable[[Recording], object]) -> None:
         self.analyse = analyse
         self.output = ipywidgets.Output()
+        self.turn = RLock()  # a kernel may handle two clicks at once, in two threads
         self.ppg = Source("PPG", [UPLOAD, PATH], self.clear)
         self.acc = Source("acceleration", [NO_FILE, UPLOAD, PATH], self.clear)
         self.fields = {
@@ -103,11 +106,12 @@ class Form:
 
     def clear(self) -> None:
         """Remove the result, which belongs to files that are no longer chosen."""
-        self.output.clear_output()
+        with self.turn:
+            self.output.clear_output()
 
     def recording(self) -> Recording:
         """Read what the form names, printing those names and what was understood."""
-        options: dict[str, object] = {"waveform": True} if self.waveform.value else {}
+        options: dict[str, object] = {"waveform": self.waveform.value}
         for name, (_, convert) in FIELDS.items():
             if text := self.fields[name].value.strip():
                 options[name] = convert(text)
@@ -128,12 +132,15 @@ class Form:
 
     def estimate(self) -> None:
         """Replace the result with a new one, or with the reason why there is none."""
-        self.clear()
-        with self.output:
+        # Without ioff, any message from the browser closes a half-drawn figure.
+        with self.turn, self.output, plt.ioff():
+            self.clear()
             try:
                 self.analyse(self.recording())
             except InputError as error:
                 print(f"Cannot use this recording: {error}")
+            finally:
+                plt.show()  # leave no figure open, to turn up in the next result
 
 
 def upload_form(analyse: Callable[[Recording], object]) -> None:
@@ -141,4 +148,5 @@ def upload_form(analyse: Callable[[Recording], object]) -> None:
     if os.environ.get("PPGBOOK_STATIC") == "1":
         say("*The upload form appears here when this chapter runs in Jupyter.*")
         return
+    plt.close(plt.figure())  # the first figure turns ion on, so it must precede ioff
     display(Form(analyse).widget)
