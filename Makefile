@@ -1,12 +1,16 @@
-PYTHON ?= python3
+# To choose the Python that makes .venv: make book PYTHON=python3.12
 BIN := .venv/bin
 READY := .venv/.installed
+LOWEST := _build/lowest
+QUICK := $(wildcard tests/test_read*.py) tests/test_cli.py tests/test_estimate.py
+PYTEST := -m pytest -n auto --maxprocesses 4
 
 ifneq ($(wildcard ../shared/data),)
 export PPGBOOK_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: book chapter pdf data test lint sync results weights perturb lab clean
+.PHONY: book chapter pdf data test quick lowest pins lint sync results weights perturb lab clean
+.PHONY: $(READY)  # the script decides whether there is anything to do
 
 book: $(READY)  ## execute the chapters that changed, and build the site
 	$(BIN)/python -m scripts.build
@@ -18,7 +22,23 @@ pdf: book  ## print the whole book through Chromium, and link the site to it
 	$(BIN)/python -m scripts.pdf
 
 test: book  ## every test, the recorded scores and the built pages included
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST) --dist loadfile
+
+quick: $(READY)  ## the tests of the readers, the command and estimate, without the book
+	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST) $(QUICK)
+
+lowest: $(READY)  ## the same tests, on the lowest versions that pyproject.toml allows
+	rm -rf $(LOWEST)
+	$(BIN)/uv venv --quiet --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		--only-binary :all: -e ".[parquet,wfdb]"
+	$(BIN)/uv pip install --quiet --python $(LOWEST) -c requirements.txt pytest-xdist ipywidgets
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/python $(PYTEST) $(QUICK)
+
+pins: $(READY)  ## rewrite requirements.txt; UPGRADE="numpy scipy" moves those pins
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras -o requirements.txt \
+		--universal --python-version 3.11.0 --fork-strategy fewest \
+		--no-annotate --custom-compile-command "make pins" $(addprefix -P ,$(UPGRADE))
 
 data: $(READY)  ## fetch and verify the benchmarks; fails if they cannot be had
 	$(BIN)/python -m ppgbook.download
@@ -46,8 +66,5 @@ lab: $(READY)  ## open the chapters in JupyterLab
 clean:
 	rm -rf _build
 
-$(READY): requirements.txt pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -r requirements.txt
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps -e .
-	touch $@
+$(READY):
+	@sh scripts/venv.sh "$(PYTHON)"
