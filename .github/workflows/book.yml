@@ -12,25 +12,45 @@ jobs:
   check:
     runs-on: ubuntu-latest
     container: python:3.11-bookworm # Debian, for its Chromium
-    timeout-minutes: 60
+    timeout-minutes: 90
     env:
       PPGBOOK_CACHE: /var/cache/ppgbook
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: git config --global --add safe.directory "$PWD"
-      - uses: actions/cache@v4
+      - uses: actions/cache@v6
         with:
           path: /var/cache/ppgbook
           key: data-${{ hashFiles('ppgbook/checksums.txt') }}
       # This fails without the real data, so a simulated build is never uploaded.
       - run: bash .ci/run
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
 
+  pythons:
+    needs: check # which fills the cache of data
+    runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        image: ["python:3.11.0-bullseye", "python:3.13-bookworm"]
+    container: ${{ matrix.image }}
+    timeout-minutes: 20
+    env:
+      PPGBOOK_CACHE: /var/cache/ppgbook
+      PPGBOOK_NO_SKIPS: "1"
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/cache@v6
+        with:
+          path: /var/cache/ppgbook
+          key: data-${{ hashFiles('ppgbook/checksums.txt') }}
+      - run: make data quick
+
   deploy:
     if: github.event_name == 'push'
-    needs: check
+    needs: [check, pythons]
     runs-on: ubuntu-latest
     concurrency: pages
     permissions:
@@ -41,4 +61,4 @@ jobs:
       url: ${{ steps.pages.outputs.page_url }}
     steps:
       - id: pages
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
