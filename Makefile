@@ -31,7 +31,7 @@ lowest: $(READY)  ## the same tests, on the lowest versions that pyproject.toml 
 	rm -rf $(LOWEST)
 	$(BIN)/uv venv --quiet --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
-		--only-binary :all: -e ".[parquet,wfdb]"
+		--only-binary :all: -e ".[parquet]"
 	$(BIN)/uv pip install --quiet --python $(LOWEST) -c requirements.txt pytest-xdist ipywidgets
 	OMP_NUM_THREADS=1 $(LOWEST)/bin/python $(PYTEST) $(QUICK)
 
