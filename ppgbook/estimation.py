@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from ppgbook import methods
 from ppgbook.gaps import stretches
-from ppgbook.quality import refuse_heart_rates, shows_pulse
+from ppgbook.quality import Waveform, refuse_heart_rates, shows_pulse
 from ppgbook.recording import InputError, Recording, Track
 from ppgbook.validation import as_recording
 from ppgbook.windows import on_progress, window_starts
@@ -41,6 +41,7 @@ def estimate(
     *,
     offline: bool = False,
     progress: bool = False,
+    waveform: bool = False,
 ) -> Track:
     """Estimate the heart rate in every 8 s window, one each 2 s.
 
@@ -49,11 +50,12 @@ def estimate(
             sample. Or a whole ``Recording``, as ``ppgbook.read`` returns.
         acc: Up to three axes of the same length, in any units. Only ``bayes`` can do
             without.
-        fs: The sampling rate, 20 to 1000 Hz.
+        fs: The sampling rate, 20 to 48,000 Hz. Above 1000 Hz it is decimated.
         method: ``bayes``, or another name from ``ppgbook.methods.CATALOGUE``.
         offline: Let ``bayes`` use later samples too. Otherwise no estimate depends on
             anything after its window's end.
         progress: Show a progress bar, if standard error is a terminal.
+        waveform: Use the PPG even if it looks like a series of heart rates.
 
     Raises:
         InputError: A ``ValueError`` that names what is wrong with the input.
@@ -65,7 +67,8 @@ def estimate(
         recording = as_recording(ppg.ppg, ppg.acc, ppg.fs)
     else:
         recording = as_recording(ppg, acc, fs)
-    refuse_heart_rates(recording)
+    if not waveform and not isinstance(ppg, Waveform):
+        refuse_heart_rates(recording)
     needs_acc = method != "bayes"
     if needs_acc and recording.acc is None:
         raise InputError(f"{method} needs an accelerometer; bayes works without one")

@@ -1,6 +1,7 @@
 """Is there a pulse at all? A check for the methods that cannot tell."""
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import lfilter
 
 from ppgbook.filters import rebin
@@ -12,6 +13,7 @@ FS = 25.0
 GRID_BPM = bpm_grid(0, 360, 2.0)
 FLANK = np.arange(5, 26)  # 10 to 50 BPM from a line, in steps of the grid
 MEMORY = 10  # windows over which a line must persist
+JUDGED_S = 30.0  # less than this cannot be told from a weak pulse under drift
 MIN_CONTRAST = 7.0  # noise alone passes this in under 5% of windows
 
 
@@ -45,25 +47,56 @@ def shows_pulse(recording: Recording, bpm: Floats) -> Bools:
     return mean > np.log(MIN_CONTRAST) * (MEMORY / seen) ** 0.15
 
 
+class Waveform(Recording):
+    """A recording whose owner says that it is a waveform, whatever it looks like."""
+
+
+def _wanders(series: Floats, fs: float) -> bool:
+    """Whether samples differ more and more, the further apart they are."""
+    lags = np.unique(np.round(np.arange(0.1, 1.7, 0.05) * fs).astype(int))
+    spread = np.array([np.var(series[lag:] - series[:-lag]) for lag in lags])
+    returns = (spread < 0.97 * np.maximum.accumulate(spread)).any()
+    return bool(not returns and spread[-1] > 1.5 * spread[0] and np.ptp(series) >= 3)
+
+
+def _is_held(series: Floats, fs: float) -> bool:
+    """Whether it steps between many levels, and stays at each for a beat or more."""
+    holds_s = np.diff(np.flatnonzero(np.diff(series))) / fs
+    return len(np.unique(series)) > 3 and bool(np.quantile(holds_s, 0.1) >= 0.25)
+
+
+def _beats(series: Floats, fs: float) -> bool:
+    """Whether the slope comes back to itself, as a pulse's does even under drift."""
+    slope = uniform_filter1d(np.diff(rebin(series[None], fs, FS)), 3)
+    x = standardised(windows(slope, FS))[:, 0]
+    alike = np.array([np.mean(x[:, lag:] * x[:, :-lag]) for lag in range(1, 51)])
+    recovery = np.max(alike - np.minimum.accumulate(alike))
+    # Chance gives more if the slope is smooth, for it then has fewer fresh samples.
+    fresh = slope.size / (1 + np.argmax(np.append(alike, 0) < 0.3))
+    return bool(recovery > 0.05 + 4 / np.sqrt(fresh))
+
+
 def refuse_heart_rates(recording: Recording) -> None:
     """Raise if the PPG is plainly a series of heart rates, not a waveform.
 
-    Such a series stays within 30 to 230, and wanders: the further apart two samples
-    are, the more they differ. A pulse comes back to itself after every beat.
+    Such a series stays within 30 to 230, and either moves in steps or wanders. A
+    camera's brightness wanders in that range too, but has a beat on top of its drift.
     """
-    ppg = recording.ppg
+    ppg, fs = recording.ppg, recording.fs
     if np.nanmin(ppg) < 30 or np.nanmax(ppg) > 230:
         return
-    lags = np.unique(np.round(np.arange(0.1, 1.7, 0.05) * recording.fs).astype(int))
-    for channel in ppg[:, : int(600 * recording.fs)]:
+    for channel in ppg[:, : int(600 * fs)]:
         series = channel[~np.isnan(channel)]
-        if len(series) < 2 * lags[-1]:
-            return
-        spread = np.array([np.var(series[lag:] - series[:-lag]) for lag in lags])
-        returns = (spread < 0.97 * np.maximum.accumulate(spread)).any()
-        if returns or spread[-1] <= 1.5 * spread[0] or np.ptp(series) < 3:
+        if _is_held(series, fs):
+            continue
+        if (
+            len(series) < JUDGED_S * fs
+            or _beats(series, fs)
+            or not _wanders(series, fs)
+        ):
             return
     raise InputError(
         "the PPG looks like a series of heart rates in BPM, not a waveform: it stays "
-        "between 30 and 230 and never oscillates. Export the raw optical signal"
+        "between 30 and 230 and never oscillates. Export the raw optical signal; or, "
+        "if this is it, give --waveform (waveform=True in Python)"
     )

@@ -5,20 +5,21 @@ from numpy.typing import ArrayLike
 
 from ppgbook.recording import WINDOW_S, Floats, InputError, Recording
 
-MIN_FS, MAX_FS = 20.0, 1000.0
+MIN_FS, MAX_FS = 20.0, 1000.0  # the rates that the methods work at
+HIGHEST_FS = 48_000.0  # a rate up to this is brought down to theirs
 MAX_DURATION_S = 7 * 24 * 3600.0
 CLOCK_TOLERANCE = 0.02  # a measured rate may miss the nominal one by this fraction
 
 
 def check_rate(fs: float | None) -> float:
-    """The sampling rate as a float, if it is one that the methods can work at."""
+    """The sampling rate as a float, if it is one that can be used."""
     if fs is None:
         raise InputError("the sampling rate is missing: give fs, in Hz")
     try:
         rate = float(fs)
     except (TypeError, ValueError):
         raise InputError(f"the sampling rate must be a number, not {fs!r}") from None
-    limits = f"{MIN_FS:g} to {MAX_FS:g} Hz"
+    limits = f"{MIN_FS:g} to {HIGHEST_FS:g} Hz"
     if not np.isfinite(rate) or rate <= 0:
         raise InputError(f"the sampling rate must be {limits}, not {rate:g}")
     if rate < MIN_FS * (1 - CLOCK_TOLERANCE):
@@ -26,7 +27,7 @@ def check_rate(fs: float | None) -> float:
             f"a sampling rate of {rate:.4g} Hz is too low; the range is {limits}"
             + ". Are these heart rates in BPM, not a PPG waveform?" * (rate <= 4)
         )
-    if rate > MAX_FS * (1 + 2 * CLOCK_TOLERANCE):
+    if rate > HIGHEST_FS * (1 + 2 * CLOCK_TOLERANCE):
         raise InputError(
             f"a sampling rate of {rate:.6g} Hz is too high; the range is {limits}"
         )
@@ -75,14 +76,31 @@ def _check_values(array: Floats, name: str, fs: float) -> None:
         raise InputError(f"{name} has no samples: every value is missing (NaN)")
 
 
+def _decimated(signal: Floats, factor: int) -> Floats:
+    """The mean of every ``factor`` samples, which is missing if any of them is."""
+    padded = np.pad(signal, [(0, 0), (0, -signal.shape[1] % factor)], mode="edge")
+    return padded.reshape(len(signal), -1, factor).mean(axis=2)
+
+
+def _at_working_rate(ppg: Floats, acc: Floats | None, fs: float) -> Recording:
+    if fs <= MAX_FS * (1 + 2 * CLOCK_TOLERANCE):
+        return Recording(ppg, acc, fs)
+    factor = int(np.ceil(fs / MAX_FS - CLOCK_TOLERANCE))
+    slow_acc = None if acc is None else _decimated(acc, factor)
+    return Recording(_decimated(ppg, factor), slow_acc, fs / factor)
+
+
 def as_recording(ppg: ArrayLike, acc: ArrayLike | None, fs: float | None) -> Recording:
-    """Check arrays and their rate. Channels may be first or last."""
+    """Check arrays and their rate. Channels may be first or last.
+
+    A rate above 1000 Hz is divided by a whole number, to 1000 Hz or less.
+    """
     rate = check_rate(fs)
     pulse = _channels_first(ppg, "the PPG")
     check_duration(pulse.shape[1] / rate)
     _check_values(pulse, "the PPG", rate)
     if acc is None:
-        return Recording(pulse, None, rate)
+        return _at_working_rate(pulse, None, rate)
     motion = _channels_first(acc, "the acceleration")
     if motion.shape[1] != pulse.shape[1]:
         raise InputError(
@@ -92,4 +110,4 @@ def as_recording(ppg: ArrayLike, acc: ArrayLike | None, fs: float | None) -> Rec
     if len(motion) > 3:
         raise InputError(f"the acceleration has {len(motion)} axes; 3 is the most")
     _check_values(motion, "the acceleration", rate)
-    return Recording(pulse, motion, rate)
+    return _at_working_rate(pulse, motion, rate)

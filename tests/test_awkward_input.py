@@ -140,7 +140,7 @@ def test_heart_rates_are_not_a_waveform(run, fs):
     [
         (lambda p, a: (p[:, :399], a[:, :399]), "too short"),
         (lambda p, a: (p, a, 10), "too low"),
-        (lambda p, a: (p, a, 5000), "too high"),
+        (lambda p, a: (p, a, 96_000), "too high"),
         (lambda p, a: (p, a, None), "rate is missing"),
         (lambda p, a: (p, a, np.nan), "rate must be"),
         (lambda p, a: (p, a[:, :2000]), "lengths differ"),

@@ -98,7 +98,7 @@ def test_a_useless_time_column_can_be_ignored(read):
 
 def test_unreadable_times_are_named(read):
     with pytest.raises(InputError, match="the times in 'time' are not"):
-        read({"time": [f"0:{t:04.1f}" for t in TIME], "ppg": pulse(TIME)})
+        read({"time": [f"0m{t:04.1f}s" for t in TIME], "ppg": pulse(TIME)})
 
 
 def test_a_banner_is_not_a_header(tmp_path):

@@ -8,16 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ppgbook.readers import archives
-from ppgbook.readers.clock import SECONDS, Stream, aligned
+from ppgbook.quality import Waveform
+from ppgbook.readers.clock import SECONDS, SLOWEST_FS, Stream, aligned, lag_s
 from ppgbook.readers.columns import listed
-from ppgbook.readers.options import Options, Streams
-from ppgbook.readers.table import read_table
+from ppgbook.readers.formats import read_any
+from ppgbook.readers.options import Incomplete, Options, Streams
 from ppgbook.recording import InputError, Recording
-from ppgbook.validation import as_recording, check_duration, check_rate
+from ppgbook.validation import MAX_FS, as_recording, check_duration, check_rate
 
 File = str | os.PathLike[str]
-MIN_ACC_FS = 8.0  # below this, running steps are aliased
 
 
 def _to_stderr(message: str) -> None:
@@ -25,28 +24,30 @@ def _to_stderr(message: str) -> None:
 
 
 def _streams(file: File, options: Options) -> Streams:
-    """Choose a reader by the file's content, and put its name on any complaint."""
+    """Read one file, and put its name on any complaint."""
     path = Path(file)
     try:
-        if path.is_dir():
-            return archives.read_folder(path, options)
-        with path.open("rb") as opened:
-            magic = opened.read(256)
-            if magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-                return archives.read_zip(path, options)
-            if magic.startswith(b"MATLAB"):
-                return archives.read_mat(path, options)
-            if magic.startswith(b"0       ") and b"\n" not in magic:
-                return archives.read_edf(path, options)
-            opened.seek(0)
-            return read_table(opened, options)
+        return read_any(path, options)
     except InputError as error:
-        raise InputError(f"{str(path)!r}: {error}") from None
+        raise type(error)(f"{str(path)!r}: {error}") from None
     except Exception as error:  # each format's library fails in ways of its own
         cause = (
             getattr(error, "strerror", None) or str(error).strip() or "it is damaged"
         )
         raise InputError(f"cannot read {str(path)!r}: {cause}") from error
+
+
+def _also_missing(files: list[File], options: Options) -> str:
+    """What the files of acceleration need too, so that it is all asked for at once."""
+    # Their rate is the PPG's unless they say otherwise, so any will do here.
+    quiet = replace(options, report=lambda _: None, fs=MAX_FS, want_ppg=False)
+    asks = ""
+    for file in files:
+        try:
+            _streams(file, quiet)
+        except InputError as error:
+            asks += f". Also, {error}"
+    return asks
 
 
 def _describe(kind: str, stream: Stream) -> str:
@@ -59,7 +60,11 @@ def _describe(kind: str, stream: Stream) -> str:
 
 
 def _check_pulse(ppg: Stream) -> None:
-    check_rate(ppg.fs)
+    try:
+        check_rate(ppg.fs)
+    except InputError as error:
+        hint = " (If the unit of time was mistaken, give --time-unit.)"
+        raise InputError(f"{error}{hint * (ppg.start_s is not None)}") from None
     try:
         check_duration(ppg.values.shape[1] / ppg.fs)
     except InputError as error:
@@ -71,14 +76,15 @@ def _check_pulse(ppg: Stream) -> None:
 
 
 def _check_motion(acc: Stream, ppg: Stream, options: Options) -> None:
-    if acc.fs < MIN_ACC_FS:
+    if acc.fs < SLOWEST_FS:
         raise InputError(
             f"the acceleration's rate, {acc.fs:.4g} Hz, is too low; "
-            f"it must be at least {MIN_ACC_FS:g} Hz"
+            f"it must be at least {SLOWEST_FS:g} Hz"
         )
-    if acc.start_s is not None and ppg.start_s is not None:
-        if abs(lead_s := acc.start_s - ppg.start_s) > 0.005:
-            options.report(f"the acceleration starts at {lead_s:+.2f} s")
+    options.check_stated_rate(acc)
+    if (lag := lag_s(acc, ppg)) is not None:
+        if abs(lag) > 0.005:
+            options.report(f"the acceleration starts at {lag:+.2f} s")
         return
     seconds = [stream.values.shape[1] / stream.fs for stream in (ppg, acc)]
     if abs(seconds[0] - seconds[1]) > 1:
@@ -99,19 +105,23 @@ def read(
     acc_columns: Sequence[str] | None = None,
     time_column: str | None = None,
     time_unit: str | None = None,
+    waveform: bool = False,
     report: Callable[[str], object] = _to_stderr,
 ) -> Recording:
     """Read a recording, for ``ppgbook.estimate``.
 
     Args:
-        path: Delimited text, an Empatica E4 folder or zip, an SP Cup or BAMI MAT
-            file, or EDF.
+        path: Delimited text, a serial log, xlsx, JSON, Parquet, npy, npz, MAT, EDF,
+            BDF, a WFDB record, or an Empatica E4 folder or zip.
         acc: The file or files that hold the acceleration, if ``path`` does not.
-        fs: The sampling rate in Hz, for a file with no times. Times overrule it.
+        fs: The sampling rate in Hz, for a file that does not give it.
         acc_fs: The same for ``acc``, if it differs from the PPG's.
         ppg_columns, acc_columns, time_column: Names, or numbers from 1, where the
             usual names are not enough. ``time_column="none"`` ignores all times.
-        time_unit: ``s``, ``ms``, ``us`` or ``ns``, if it is guessed wrongly.
+        time_unit: ``s``, ``ms``, ``us``, ``ns``, ``min``, ``h`` or ``days``, if it is
+            guessed wrongly.
+        waveform: Take the PPG for one sensor's waveform, even if it looks like a
+            series of heart rates or a mix of sensors.
         report: Is told what was understood, a line at a time. By default that goes
             to standard error.
 
@@ -119,15 +129,21 @@ def read(
         InputError: A ``ValueError`` that names what is wrong with a file.
     """
     if time_unit not in (None, *SECONDS):
-        raise InputError(f"the time unit must be s, ms, us or ns, not {time_unit!r}")
+        raise InputError(
+            f"the time unit must be one of {', '.join(SECONDS)}, not {time_unit!r}"
+        )
     if acc_fs is not None and not 0 < acc_fs < np.inf:
         raise InputError(f"the acceleration's rate must be positive, not {acc_fs}")
     others = [acc] if isinstance(acc, str | os.PathLike) else list(acc or [])
     fs = None if fs is None else check_rate(fs)
-    options = Options(report, fs, ppg_columns, acc_columns, time_column, time_unit)
-    ppg, own = _streams(path, replace(options, want_acc=not others))
+    choices = ppg_columns, acc_columns, time_column, time_unit
+    options = Options(report, fs, *choices, acc_fs, waveform)
+    try:
+        ppg, own = _streams(path, replace(options, want_acc=not others))
+    except Incomplete as error:
+        raise InputError(f"{error}{_also_missing(others, options)}") from None
     assert ppg is not None  # a reader that finds no PPG raises
-    options.check_stated_rate(ppg.fs)
+    options.check_stated_rate(ppg)
     _check_pulse(ppg)
     report(_describe("PPG", ppg))
     options = replace(options, fs=acc_fs or ppg.fs, want_ppg=False)
@@ -140,4 +156,9 @@ def read(
     if not axes:
         report("acceleration: none found; --acc or --acc-columns can supply it")
     motion = axes[0] if len(axes) == 1 else np.vstack(axes) if axes else None
-    return as_recording(ppg.values, motion, ppg.fs)
+    recording = as_recording(ppg.values, motion, ppg.fs)
+    if recording.fs != ppg.fs:
+        report(f"decimated to {recording.fs:.5g} Hz")
+    return (
+        Waveform(recording.ppg, recording.acc, recording.fs) if waveform else recording
+    )

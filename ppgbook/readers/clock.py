@@ -1,84 +1,81 @@
 """Time stamps: their unit, their bursts and gaps, and resampling onto one clock."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
-from ppgbook.recording import Bools, Floats, InputError
-from ppgbook.validation import MAX_DURATION_S
+from ppgbook.recording import WINDOW_S, Bools, Floats, InputError
+from ppgbook.validation import HIGHEST_FS, MAX_DURATION_S, check_rate
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 DAY_S = 86400.0
+SECONDS = {
+    "s": 1.0,
+    "ms": 1e-3,
+    "us": 1e-6,
+    "ns": 1e-9,
+    "min": 60.0,
+    "h": 3600.0,
+    "days": DAY_S,
+}
+GUESSED_UNITS = ("s", "ms", "us", "ns")
+UNIX_DAY = 25569  # 1 January 1970, as a spreadsheet counts
+SLOWEST_FS = 8.0  # below this, running steps are aliased
+FASTEST_S = 0.95 / HIGHEST_FS  # the shortest step between samples
+ZONE_S = 900.0  # time zones differ by this at least
 CLOSE = 0.6  # rows stamped closer than this many periods may share a burst
 MAX_FILL = 20_000_000  # samples of gap allowed, or as many as are present if more
 
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """Channels sampled evenly from a start time; None if the file gave no time."""
+    """Channels sampled evenly from a start time; None if the file gave no time.
+
+    ``wall_clock`` marks a start from a header, which is in no known time zone.
+    """
 
     values: Floats
     names: list[str]
     fs: float
     start_s: float | None = None
+    wall_clock: bool = False
 
 
-def parse_dates(text: pd.Series) -> Floats:
-    """Seconds, as two rows: with the day read before the month, and after it."""
-    text = text.astype("string").str.strip()
-    first = next(iter(text.dropna()), "")
-    iso = first[:4].isdecimal() and first[4:5] == "-"
-    if iso or re.search("[a-z]{3}", first[:12], re.I):  # the month is not in doubt
-        text, form = (text.str.replace(",", "."), "ISO8601") if iso else (text, "mixed")
-        dates = pd.to_datetime(text, format=form, utc=True, errors="coerce")
-        return np.tile((dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds(), (2, 1))
-    parts = text.str.upper().str.extract(
-        r"^(?:(\d+)\D(\d+)\D(\d+)\D+)?(\d+):(\d\d):(\d\d(?:[.,:]\d+)?) ?([AP]M)?Z?$"
-    )
-    counted = parts[5].str.extract(r"^(\d\d:)(\d{1,3})$")
-    if counted[1].str.len().nunique() > 1:  # h:mm:ss:20 beside :100 is 20 ms, not 200
-        parts[5] = counted[0] + counted[1].str.zfill(3)
-    a, b, c, hour, minute, second = (
-        parts[k].str.replace("[,:]", ".", regex=True).astype(float) for k in range(6)
-    )
-    hour = hour.where(parts[6].isna(), hour % 12 + 12 * parts[6].isin(["PM"]))
-    of_day = (3600 * hour + 60 * minute + second).to_numpy()
-    if a.isna().all():
-        return np.tile(of_day, (2, 1))
-    year = c.where(c > 99, c + 2000)
-    orders = [(a, b, c)] * 2 if a.max() > 31 else [(year, b, a), (year, a, b)]
-    days = (
-        pd.to_datetime({"year": y, "month": m, "day": d}, errors="coerce")
-        for y, m, d in orders
-    )
-    return np.array([(d - pd.Timestamp(0)).dt.total_seconds() + of_day for d in days])
+def usual_step(stamps: Floats) -> float:
+    """The step from row to row, measured over many rows so that bursts even out."""
+    stride = min(250, max(1, len(stamps) // 8))
+    return float(np.median(np.abs(np.diff(stamps[::stride]))) / stride)
 
 
-def settle_dates(readings: Floats) -> Floats:
-    """Take the reading of the dates that spans the least time, and unwrap midnight."""
-    times = min(
-        readings,
-        key=lambda t: (
-            np.isnan(t).sum(),
-            np.nanmax(t, initial=0) - np.nanmin(t, initial=np.inf),
-        ),
-    )
-    if np.nanmax(times) < DAY_S:
-        return times + DAY_S * np.cumsum(np.diff(times, prepend=0) < -0.9 * DAY_S)
-    return times
+def epoch_unit(stamps: Floats) -> str | None:
+    """The unit in which these are present-day Unix times, if there is one."""
+    level, step = np.median(stamps), usual_step(stamps)
+    for unit in GUESSED_UNITS:
+        if (
+            9e8 < level * SECONDS[unit] < 4.2e9
+            and FASTEST_S < step * SECONDS[unit] < 100
+        ):
+            return unit
+    return None
 
 
 def guess_unit(stamps: Floats) -> str:
     """The unit that makes a present-day epoch, or else a plausible sampling rate."""
-    steps = np.abs(np.diff(stamps[:: min(250, max(1, len(stamps) // 8))]))
-    step = np.median(steps) / min(250, max(1, len(stamps) // 8))
-    for unit, seconds in SECONDS.items():
-        if 9e8 < np.median(stamps) * seconds < 4.2e9 and 9e-4 < step * seconds < 100:
-            return unit
-    return next((unit for unit, s in SECONDS.items() if step * s < 0.9), "ns")
+    step = usual_step(stamps)
+    if unit := epoch_unit(stamps):
+        return unit
+    if 0 < step < FASTEST_S:
+        return "days"
+    # A step of 500 is 2 Hz in ms, or 2000 Hz in µs if there are rows enough for that.
+    slowest_s = np.clip(1000 * WINDOW_S / len(stamps), 1 / SLOWEST_FS, 0.9)
+    return next((u for u in GUESSED_UNITS if step * SECONDS[u] < slowest_s), "ns")
+
+
+def in_seconds(stamps: Floats, unit: str) -> Floats:
+    """Stamps as seconds. A spreadsheet's dates become Unix times."""
+    if unit == "days" and UNIX_DAY < stamps[0] < 3 * UNIX_DAY:
+        stamps = stamps - UNIX_DAY
+    return stamps * SECONDS[unit]
 
 
 def _check_order(times: Floats) -> None:
@@ -147,14 +144,16 @@ def regular(values: Floats, names: list[str], times: Floats) -> Stream:
     _check_order(times)
     start_s = float(times[0])
     times = np.maximum.accumulate(times - start_s)
-    steps, stride = np.diff(times), min(250, max(1, len(times) // 8))
-    period = np.median(np.diff(times[::stride])) / stride or steps.mean()
+    steps = np.diff(times)
+    period = usual_step(times) or steps.mean()
     if _in_bursts(times, float(period)):
         times, gaps = _spread_bursts(times, float(period))
         start_s, times, steps = start_s + times[0], times - times[0], np.diff(times)
     else:
         gaps = steps > max(0.2, 4 * period)
     fs = 1 / steps[~gaps].mean()
+    if fs > HIGHEST_FS:
+        check_rate(fs)  # before a grid is made at that rate
     if abs(round(fs) - fs) * times[-1] < 1:  # within a sample over the whole recording
         fs = float(round(fs)) or fs
     if times[-1] > MAX_DURATION_S or steps[gaps].sum() * fs * len(values) > max(
@@ -175,11 +174,21 @@ def regular(values: Floats, names: list[str], times: Floats) -> Stream:
     return Stream(even, names, fs, start_s)
 
 
+def lag_s(stream: Stream, after: Stream) -> float | None:
+    """How much later one stream starts than another; None if that is not known."""
+    if stream.start_s is None or after.start_s is None:
+        return None
+    lag = stream.start_s - after.start_s
+    if stream.wall_clock != after.wall_clock:
+        return lag if abs(lag) < ZONE_S else None
+    if stream.wall_clock and min(stream.start_s, after.start_s) < DAY_S:
+        return (lag + DAY_S / 2) % DAY_S - DAY_S / 2  # a date was withheld
+    return lag
+
+
 def aligned(stream: Stream, onto: Stream) -> Floats:
     """A stream's channels at another's sample times; NaN where it has none."""
-    lead_s = 0.0
-    if stream.start_s is not None and onto.start_s is not None:
-        lead_s = onto.start_s - stream.start_s
+    lead_s = -(lag_s(stream, onto) or 0.0)
     if (stream.fs, lead_s, stream.values.shape[1]) == (
         onto.fs,
         0,
@@ -192,7 +201,8 @@ def aligned(stream: Stream, onto: Stream) -> Floats:
     if outside.all():
         raise InputError(
             "the acceleration and the PPG do not overlap in time: they start "
-            f"{abs(lead_s):.6g} s apart. Are they from one recording and one clock?"
+            f"{abs(lead_s):.6g} s apart. Are they from one recording and one clock? "
+            "If they did start together, give --time-column none"
         )
     width = 2 * int(stream.fs / onto.fs / 2) + 1  # averaging stops aliasing
     smooth = (np.convolve(x, np.ones(width) / width, "same") for x in stream.values)

@@ -33,7 +33,12 @@ UNITS = {
     "us": r"us|µs|μs|usecs?|micros\w*",
     "ms": r"ms|msecs?|millis\w*",
     "s": r"s|secs?|seconds?",
+    "min": r"mins?|minutes",
+    "h": r"hours",
+    "days": r"days",
 }
+# A column that has only a number: a table's with no header, or a matrix's.
+UNNAMED = r"column \d+|.*\[\d+\]"
 
 
 def words(name: str) -> str:
@@ -57,6 +62,11 @@ def is_counter(name: str) -> bool:
     return bool(re.search(COUNTER, words(name)))
 
 
+def is_unnamed(name: str) -> bool:
+    """Whether nothing but its values can say what a column is."""
+    return bool(re.fullmatch(UNNAMED, name)) and not recognised([name])
+
+
 def time_unit_in(name: str) -> str | None:
     """The unit that a time column's name states, if any."""
     return next((unit for unit, pattern in UNITS.items() if has(name, pattern)), None)
@@ -74,6 +84,12 @@ def named(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
     found = []
     for want in [wanted] if isinstance(wanted, str) else map(str, wanted):
         matches = [i for i, name in enumerate(names) if name.lower() == want.lower()]
+        parts = [
+            i for i, n in enumerate(names) if n.lower().startswith(f"{want.lower()}[")
+        ]
+        if parts and not matches:  # every column of a matrix
+            found += parts
+            continue
         if not matches and want.isdecimal() and 0 < int(want) <= len(names):
             matches = [int(want) - 1]
         if len(matches) != 1:

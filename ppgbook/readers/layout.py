@@ -6,13 +6,15 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ppgbook.readers.columns import recognised
-from ppgbook.recording import InputError
+import pandas as pd
+
+from ppgbook.readers.columns import is_unnamed, listed, recognised
+from ppgbook.readers.dates import CLOCK
+from ppgbook.readers.rates import STATED
+from ppgbook.recording import Floats, InputError
 
 HEAD_BYTES = 1 << 17
 NUMBER = re.compile(r"[-+−]?((\d[\d.,']*|[.,]\d+)(e[-+]?\d+)?|inf(inity)?)", re.I)
-DATE = r"[\d./-]{6,10}|\d\d?[ -][a-z]{3,9}[ -]\d{4}|[a-z]{3,9} \d\d?,? \d{4}"
-CLOCK = re.compile(rf"(({DATE})[T _,]+)?\d{{1,2}}:\d\d:\d\d.{{0,20}}", re.I)
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 SPACES = r"\s+"
 
@@ -32,6 +34,28 @@ class Layout:
         """A column's first entries, without the missing ones."""
         entries = (row[column] for row in self.sample if column < len(row))
         return [entry for entry in entries if entry.lower() not in MISSING]
+
+    def numbers(self, column: int) -> Floats:
+        """The same entries as numbers, with NaN for any that is not one."""
+        text = pd.Series(self.values(column), dtype=str).str.replace(",", ".")
+        return pd.to_numeric(text, errors="coerce").to_numpy(float)
+
+    def is_dated(self, column: int) -> bool:
+        """Whether a column holds dates or times of day."""
+        return any(map(CLOCK.fullmatch, self.values(column)[:3]))
+
+    def numeric_columns(self) -> list[int]:
+        """The columns that hold numbers or times."""
+        every = range(len(self.names))
+        return [k for k in every if any(map(is_value, self.values(k)[:9]))]
+
+    def described(self) -> str:
+        """The columns for a message: by name, or by their first values if nameless."""
+        parts = []
+        for k, name in enumerate(self.names[:40]):
+            first = ", ".join(ascii(v[:24])[1:-1] for v in self.values(k)[:3])
+            parts.append(listed([name]) + f" ({first}, ...)" * is_unnamed(name))
+        return ", ".join(parts) + ", ..." * (len(self.names) > 40)
 
 
 def encoding_of(head: bytes) -> str:
@@ -114,9 +138,18 @@ def _width(row: list[str]) -> int:
     return max((i + 1 for i, field in enumerate(row) if field), default=0)
 
 
+def _is_header(row: list[str], width: int) -> bool:
+    return (
+        1 < _width(row) == width and recognised(row) > 0 and not any(map(is_value, row))
+    )
+
+
 def _header(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
     """Column names, and units if a line of them follows."""
     above = [row for row in above if any(row)]
+    # "# time ppg" has two names, and a comment such as "# fs: 50" has none.
+    above = [r[1:] if r[0] in ("#", "%") and _width(r) > width else r for r in above]
+    above = [r for r in above if not STATED.search(" ".join(r)) or _is_header(r, width)]
     wide = [row for row in above if _width(row) >= width]
     if not wide:
         if above and _width(above[-1]) > 1 and recognised(above[-1]):
@@ -157,7 +190,10 @@ def layout_of(head: str) -> Layout:
     if not head.strip():
         raise InputError("the file is empty")
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", head)) > len(head) / 100:
-        raise InputError("it is a binary file, and not a zip, MAT or EDF file")
+        raise InputError(
+            "it is a binary file of no known format; export it as CSV, with one "
+            "sample to a row"
+        )
     lines = head.split("\n")
     lines = lines[:-1] if len(lines) > 2 else lines  # the last may be cut short
     if max(map(len, lines)) > 20_000:
@@ -165,6 +201,8 @@ def layout_of(head: str) -> Layout:
     delimiter = _delimiter(lines)
     rows = [split(line, delimiter) for line in lines]
     skip = _first_row(rows)
+    while skip and lines[skip - 1].strip() == '""':  # a lone column's missing value
+        skip -= 1
     sample = [row for row in rows[skip:] if any(row)]
     width = Counter(map(_width, sample)).most_common(1)[0][0]
     commas = any("," in f and NUMBER.fullmatch(f) for row in sample for f in row)

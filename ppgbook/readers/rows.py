@@ -8,8 +8,8 @@ from typing import IO
 import numpy as np
 import pandas as pd
 
-from ppgbook.readers.clock import parse_dates, settle_dates
-from ppgbook.readers.layout import CLOCK, MISSING, Layout, split
+from ppgbook.readers.dates import parse_dates, settle_dates
+from ppgbook.readers.layout import MISSING, Layout, split
 from ppgbook.recording import Bools, Floats, InputError
 
 MIN_GAP_ROWS = 5  # fewer empty rows than this, together, are only spacing
@@ -42,7 +42,7 @@ def _ends_cut_off(end: str, delimiter: str) -> bool:
     return not end.endswith("\n") and len(last[-1]) < shortest
 
 
-def _numbers(column: pd.Series, dates: bool) -> tuple[Floats, Bools]:
+def numbers(column: pd.Series, dates: bool) -> tuple[Floats, Bools]:
     """A column's values, as rows, and where it holds text that is not one."""
     if column.dtype.kind in "fiu" and not dates:
         return column.to_numpy(float)[None], np.zeros(len(column), dtype=bool)
@@ -76,10 +76,11 @@ def read_columns(
     text: IO[str], layout: Layout, columns: list[int], max_rows: float
 ) -> dict[int, Floats]:
     """The chosen columns as floats. Dates and times become seconds."""
+    text.seek(0)
     for _ in range(layout.skip):
         text.readline()
     source, width = _Remembering(text), max(len(layout.names), *map(len, layout.sample))
-    dated = {k: any(map(CLOCK.fullmatch, layout.values(k)[:3])) for k in columns}
+    dated = {k: layout.is_dated(k) for k in columns}
     parts: dict[int, list[Floats]] = {k: [] for k in columns}
     empty, unreadable, complaints, rows = [], [], [], 0
     with warnings.catch_warnings():
@@ -102,7 +103,7 @@ def read_columns(
             if wrong.any():
                 complaints.append((rows + wrong.argmax(), "has too many fields"))
             for k in columns:
-                values, bad = _numbers(chunk[k], dated[k])
+                values, bad = numbers(chunk[k], dated[k])
                 parts[k].append(values)
                 wrong |= bad
                 if bad.any():

@@ -1,51 +1,21 @@
-"""One reader for every delimited text file."""
+"""From a table of any format to the PPG and the acceleration, on even clocks."""
 
-import io
+from collections.abc import Callable
 from dataclasses import replace
-from typing import IO
 
 import numpy as np
 
-from ppgbook.gaps import hold
-from ppgbook.readers import columns, roles
-from ppgbook.readers.clock import SECONDS, Stream, guess_unit, regular
+from ppgbook.readers import columns, roles, timing
+from ppgbook.readers.clock import Stream, regular
 from ppgbook.readers.colours import liveliest
-from ppgbook.readers.layout import (
-    CLOCK,
-    HEAD_BYTES,
-    Layout,
-    encoding_of,
-    layout_of,
-)
-from ppgbook.readers.options import Options, Streams
-from ppgbook.readers.rows import read_columns
+from ppgbook.readers.layout import Layout
+from ppgbook.readers.mixed import refuse_mixed_sensors
+from ppgbook.readers.options import Incomplete, Options, Streams
 from ppgbook.recording import Bools, Floats, InputError
 from ppgbook.validation import MAX_DURATION_S, MAX_FS
 
-
-def _seconds(stamps: Floats, layout: Layout, column: int, options: Options) -> Floats:
-    """A time column in seconds, saying how it was read."""
-    name = layout.names[column]
-    if not np.isfinite(stamps[~np.isnan(stamps)]).all() or np.isnan(stamps).all():
-        raise InputError(
-            f"its time column, {name!r}, is empty or has an infinite value"
-        )
-    stamps = hold(stamps[None])[0]
-    if any(map(CLOCK.fullmatch, layout.values(column)[:3])):
-        options.report(f"time: {name!r}, a date or time of day")
-        return stamps
-    unit = options.time_unit or columns.time_unit_in(f"{name} {layout.units[column]}")
-    if unit is None and stamps[0] < 1e8 and (np.diff(stamps) == 1).all():
-        if options.fs:
-            options.report(f"time: {name!r} counts samples")
-            return stamps / options.fs
-        options.report(
-            f"warning: {name!r} rises by 1 a row and is taken to be in ms; "
-            "if it counts samples, give --fs"
-        )
-    unit = unit or guess_unit(stamps)
-    options.report(f"time: {name!r}, in {unit}")
-    return stamps * SECONDS[unit]
+# Gives the chosen columns whole, as floats, unless they have too many rows.
+Load = Callable[[Layout, list[int], float], dict[int, Floats]]
 
 
 def _varies(values: Floats) -> bool:
@@ -64,38 +34,49 @@ def _own_rows(values: Floats, names: list[str], options: Options) -> Bools | Non
     return present
 
 
-def _missing_rate(names: list[str], options: Options) -> InputError:
-    clocks = [name for name in names if columns.has(name, columns.TIME)]
-    cause = "there is no time column"
-    if clocks and options.time_column is None:
-        cause = f"the times in {clocks[0]!r} are not numbers, h:mm:ss or dates"
-    return InputError(
-        f"the sampling rate is missing: {cause}, so give --fs. "
-        f"The columns are {columns.listed(names)}"
+def _ask(layout: Layout, options: Options, *, signal: bool, rate: bool) -> Incomplete:
+    """One message that asks for all that is missing."""
+    names, asks = layout.names, []
+    if signal:
+        what, flag = ("PPG", "ppg") if options.want_ppg else ("acceleration", "acc")
+        asks.append(
+            f"cannot tell which column is the {what}; name it with --{flag}-columns"
+        )
+    if rate:
+        clocks = [name for name in names if columns.has(name, columns.TIME)]
+        cause = "there is no time column"
+        if clocks and options.time_column is None:
+            cause = f"the times in {clocks[0]!r} are not numbers, h:mm:ss or dates"
+        asks.append(f"the sampling rate is missing: {cause}, so give --fs")
+    return Incomplete(
+        f"{'. Also, '.join(asks)}. The columns are {layout.described()}"
+        + ". If the comma is a decimal mark, add a header line"
+        * (signal and names == ["column 1", "column 2"] and layout.delimiter == ",")
     )
 
 
-def _read(text: IO[str], layout: Layout, options: Options) -> Streams:
+def _read(load: Load, layout: Layout, options: Options) -> Streams:
     """The signals that are wanted, all on one time column."""
-    text.seek(0)
     names, own_fs = layout.names, roles.empatica_rate(layout)
     start_s = None
     if own_fs:
         start_s = roles.empatica_start(layout)
         layout = replace(layout, skip=layout.skip + 1, sample=layout.sample[1:])
-    time = None if own_fs else roles.time_column(layout, options)
-    free = [
-        k
-        for k in roles.numeric_columns(layout) or range(len(names))
-        if k != time and not columns.has(names[k], columns.TIME)
-    ]
+    time = None if own_fs else timing.time_column(layout, options)
+    free = roles.free_columns(layout, time, options)
     groups, axes = roles.signal_columns(names, free, options)
+    if not options.waveform:
+        refuse_mixed_sensors(layout, sum(groups, []) + axes or free)
     fs = own_fs or options.fs
-    if time is None and not fs:
-        raise _missing_rate(names, options)
+    no_signal, no_rate = (
+        not (groups if options.want_ppg else axes),
+        time is None and not fs,
+    )
+    if no_signal or no_rate:
+        raise _ask(layout, options, signal=no_signal, rate=no_rate)
     wanted = {*axes, *sum(groups, []), *([] if time is None else [time])}
-    max_rows = MAX_DURATION_S * (fs if fs and time is None else MAX_FS) + 2
-    found = read_columns(text, layout, sorted(wanted), max_rows)
+    max_rows = MAX_DURATION_S * (min(fs, MAX_FS) if fs and time is None else MAX_FS) + 2
+    found = load(layout, sorted(wanted), max_rows)
     groups = [g for g in groups if any(_varies(found[k]) for k in g)] or groups[:1]
     used = sum(groups, []) + axes
     values = np.array([found[k] for k in used])
@@ -112,14 +93,15 @@ def _read(text: IO[str], layout: Layout, options: Options) -> Streams:
             f"it is too short: {values.shape[1]} rows, and one window is 8 s"
         )
     if time is not None and stamps is not None:
-        stamps = _seconds(stamps, layout, time, options)
+        stamps = timing.seconds(stamps, layout, time, options)
     elif own_fs:
         values = values[:, 1:]  # below the line that gave the rate
 
     def stream(chosen: list[int], first: int) -> Stream:
         rows = values[first : first + len(chosen)]
         labels = [names[k] for k in chosen]
-        own = _own_rows(rows, labels, options)
+        shared = stamps is not None or len(chosen) < len(names)
+        own = _own_rows(rows, labels, options) if shared else None
         keep = slice(None) if own is None else own
         if stamps is not None:
             return regular(rows[:, keep], labels, stamps[keep])
@@ -135,14 +117,12 @@ def _read(text: IO[str], layout: Layout, options: Options) -> Streams:
     return pulse, stream(axes, firsts[-1]) if axes else None
 
 
-def read_table(file: IO[bytes], options: Options) -> Streams:
-    """The PPG and the acceleration in a seekable text file."""
-    encoding = encoding_of(file.read(HEAD_BYTES))
-    file.seek(0)
-    text = io.TextIOWrapper(file, encoding, errors="replace")
-    layout = layout_of(text.read(HEAD_BYTES))
+def read_table(load: Load, layout: Layout, options: Options) -> Streams:
+    """The PPG and the acceleration in a table, each on its own clock if it has one."""
+    layout = timing.fit_header(layout, options)
     pulse, motion = replace(options, want_acc=False), replace(options, want_ppg=False)
-    both = options.want_ppg and options.want_acc
-    if both and roles.time_column(layout, pulse) != roles.time_column(layout, motion):
-        return _read(text, layout, pulse)[0], _read(text, layout, motion)[1]
-    return _read(text, layout, options)
+    if options.want_ppg and options.want_acc:
+        clocks = [timing.time_column(layout, part) for part in (pulse, motion)]
+        if clocks[0] != clocks[1] and not columns.is_unnamed(layout.names[0]):
+            return _read(load, layout, pulse)[0], _read(load, layout, motion)[1]
+    return _read(load, layout, options)

@@ -1,0 +1,54 @@
+"""Empatica E4 folders and zips."""
+
+import zipfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from ppgbook.readers import columns
+from ppgbook.readers.limits import check_members
+from ppgbook.readers.options import Options, Streams
+from ppgbook.readers.text import read_text
+from ppgbook.recording import InputError
+
+
+def empatica_members(names: Sequence[str]) -> list[str]:
+    """BVP.csv, and the ACC.csv beside it if there is one, in any letter case."""
+    paths = {PurePosixPath(name.lower()): name for name in names}
+    pulses = [path for path in paths if path.name == "bvp.csv"]
+    if len(pulses) != 1:
+        raise InputError(
+            f"an Empatica E4 export has one BVP.csv, and this has {len(pulses)}; "
+            f"it holds {columns.listed(names) or 'nothing'}. For any other device, "
+            "give the recording's own file, unpacked"
+        )
+    wanted = pulses[0], pulses[0].with_name("acc.csv")
+    return [paths[path] for path in wanted if path in paths]
+
+
+def _empatica(files: list[IO[bytes]], options: Options) -> Streams:
+    try:
+        ppg = read_text(files[0], replace(options, want_acc=False))[0]
+        if len(files) == 1 or not options.want_acc:
+            return ppg, None
+        return ppg, read_text(files[1], replace(options, want_ppg=False))[1]
+    finally:
+        for file in files:
+            file.close()
+
+
+def read_folder(path: Path, options: Options) -> Streams:
+    """An unpacked E4 export."""
+    names = empatica_members(sorted(entry.name for entry in path.iterdir()))
+    return _empatica([(path / name).open("rb") for name in names], options)
+
+
+def read_zip(path: Path, options: Options) -> Streams:
+    """An E4 export, read without unpacking anything to disk."""
+    with zipfile.ZipFile(path) as archive:
+        members = [
+            archive.getinfo(name) for name in empatica_members(archive.namelist())
+        ]
+        check_members(members)
+        return _empatica([archive.open(member) for member in members], options)

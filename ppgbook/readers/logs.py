@@ -1,0 +1,103 @@
+"""What a serial monitor saves: ``red=1, ir=2``, or ``10:00:00.020 -> 1,2``."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from ppgbook.readers.columns import has
+
+BANNER_LINES = 20  # what a sketch prints as it starts
+FIGURES = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan"
+STAMP = re.compile(
+    r"\s*\[?((?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.:]\d+)?)(\]|\s*-?>|[,;\s])\s*"
+)
+PAIR = re.compile(
+    r"(?<!\w)([a-z_]\w*(?: [a-z]\w*){0,3}(?: \d)?)(?: ?\(\w+\))?\s*[=:\[]\s*"
+    rf"(\d\d?:\d\d:\d\d\.?\d*|{FIGURES})",
+    re.I,
+)
+
+
+def _unstamped(line: str) -> tuple[str, str]:
+    """A line's time stamp, if it has one, and the rest."""
+    found = STAMP.match(line)
+    return (found[1], line[found.end() :]) if found else ("", line)
+
+
+def _is_logged(line: str) -> bool:
+    stamp, rest = STAMP.match(line), _unstamped(line)[1]
+    if stamp and stamp[2].strip() in ("->", ">", "]"):
+        return True
+    return bool(PAIR.search(rest)) and not re.search(r"\d", PAIR.sub("", rest))
+
+
+def is_log(head: list[str]) -> bool:
+    """Whether most of a file's first lines, past any banner, are a log's."""
+    filled = [line for line in head if line.strip()]
+    body = [line[:1000] for line in filled[len(filled) // 2 :][-200:]]
+    return sum(map(_is_logged, body)) > len(body) / 2
+
+
+def _fields(text: str) -> list[str]:
+    return re.findall(r"[^,;|\s]+", text)
+
+
+def readings(line: str) -> dict[str, str]:
+    """A line's values under their labels, or their places. Empty if it has none."""
+    stamp, rest = _unstamped(line)
+    found: dict[str, str] = {}
+    for label, value in PAIR.findall(rest):
+        found.setdefault(label, value)
+    fields = _fields(rest)
+    if not found and all(re.fullmatch(FIGURES, field, re.I) for field in fields):
+        first = 2 if stamp else 1
+        found = {f"column {k}": field for k, field in enumerate(fields, first)}
+    if stamp and found:
+        own_clock = any(has(label, "time") for label in found)
+        found = {"host time" if own_clock else "time": stamp, **found}
+    return found
+
+
+def _header(labels: list[str], head: list[str]) -> list[str]:
+    """The labels, or for bare values the names that the sketch printed first."""
+    if labels[1:2] == ["column 2"]:
+        for line in head[:BANNER_LINES]:
+            names = _fields(_unstamped(line)[1])
+            joined = len(names) == 1 or re.search("[,;\t]", line)
+            if joined and len(names) == len(labels) - 1 and not readings(line):
+                return [labels[0], *names]
+    return labels
+
+
+def rows_of(lines: Iterable[str], head: list[str]) -> Iterator[list[str]]:
+    """A header, and then a row for each sample, which may span several lines."""
+    counts = Counter(label for line in head for label in readings(line))
+    common = [label for label, n in counts.items() if n > max(counts.values()) / 20]
+    labels = sorted(common, key=lambda label: not label.endswith("time"))
+    yield _header(labels, head)
+    stamps = {"time", "host time"}
+    row: dict[str, str] = {}
+    for line in lines:
+        found = readings(line)
+        signals = (found.keys() & labels) - stamps
+        if signals & row.keys():  # a label has come round again
+            yield [row.get(label, "nan") for label in labels]
+            row = {}
+        bare = "column 2" in labels and len(found) != len(labels)
+        if signals and bare:  # with a field lost, no value's place is sure
+            found = {k: v if k in stamps else "nan" for k, v in found.items()}
+        if not line.endswith("\n") and _is_cut_off(found, head):
+            break
+        if signals or "time" in found:
+            row = found | row
+    if row:
+        yield [row.get(label, "nan") for label in labels]
+
+
+def _is_cut_off(last: dict[str, str], head: list[str]) -> bool:
+    """Whether a last line's last number is shorter than any before it."""
+    if not last:
+        return False
+    label, value = list(last.items())[-1]
+    before = [found[label] for found in map(readings, head[:-1]) if label in found]
+    return len(value) < min(map(len, before), default=0)

@@ -1,0 +1,90 @@
+"""MAT files up to version 7: the benchmarks', and any other with a plain signal."""
+
+import struct
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from ppgbook.readers.clock import Stream
+from ppgbook.readers.limits import check_unpacking
+from ppgbook.readers.options import Options, Streams
+from ppgbook.readers.rates import is_rate_name
+from ppgbook.readers.variables import flattened, read_variables
+from ppgbook.recording import InputError
+from ppgbook.validation import MAX_DURATION_S, check_rate
+
+HEADER_BYTES = 128
+COMPRESSED = 15  # the type of an element that holds one variable, deflated
+Shapes = dict[str, tuple[int, ...]]
+
+
+def is_version_4(head: bytes) -> bool:
+    """Version 4 has no signature, but starts with five small numbers and a name."""
+    for order in "<>" if len(head) > 21 else "":
+        kind, rows, cols, imaginary, letters = struct.unpack(f"{order}5i", head[:20])
+        sized = 0 <= kind < 1053 and min(rows, cols) > 0 and imaginary in (0, 1)
+        if sized and 1 < letters < 65 and head[20:21].isalpha():
+            return True
+    return False
+
+
+def _unpacked_bytes(path: Path) -> int:
+    """The size that the compressed variables declare, a structure's fields included."""
+    total = 0
+    with path.open("rb") as file:
+        head = file.read(HEADER_BYTES)
+        tag = struct.Struct("<2I" if head.endswith(b"IM") else ">2I")
+        while head.startswith(b"MATLAB") and len(start := file.read(8)) == 8:
+            kind, size = tag.unpack(start)
+            end = file.tell() + size
+            if kind == COMPRESSED:
+                total += tag.unpack(zlib.decompressobj().decompress(file.read(999), 8))[
+                    1
+                ]
+            file.seek(end)
+    return total
+
+
+def _benchmark(path: Path, shapes: Shapes, options: Options) -> Streams | None:
+    """An SP Cup or BAMI recording. Neither states its rate, but a copy may."""
+    from scipy.io import loadmat
+
+    if min(shapes.get("sig", [0])) in (5, 6):
+        keys, fs = ["sig"], 125.0
+    elif {"rawPPG", "rawAcc"} <= set(shapes):
+        keys, fs = ["rawPPG", "rawAcc"], 50.0
+    else:
+        return None
+    fs = options.fs or fs
+    if stated := [k for k in shapes if is_rate_name(k) and shapes[k] == (1, 1)]:
+        own = check_rate(loadmat(path, variable_names=stated)[stated[0]].item())
+        fs = options.with_rate(own).fs or own
+    if any(np.prod(shapes[key], dtype=float) > 6 * MAX_DURATION_S * fs for key in keys):
+        raise InputError("the recording is too long: the limit is 7 days")
+    saved = loadmat(path, variable_names=keys)
+    arrays = [np.array(saved[key], dtype=float) for key in keys]
+    arrays = [array.T if len(array) > array.shape[1] else array for array in arrays]
+    if keys == ["sig"]:
+        arrays, keys = [arrays[0][-5:-3], arrays[0][-3:]], ["sig", "sig"]
+    return Stream(arrays[0], keys[:1], fs), Stream(arrays[1], keys[1:], fs)
+
+
+def read_mat(path: Path, options: Options) -> Streams:
+    """A benchmark's recording, or else the signals among the file's variables."""
+    from scipy.io import loadmat, whosmat
+
+    listing = whosmat(path)
+    shapes = {name: shape for name, shape, _ in listing}
+    declared = max(
+        _unpacked_bytes(path), sum(np.prod(s, dtype=float) for s in shapes.values())
+    )
+    check_unpacking("it", declared, path.stat().st_size, most=np.inf)
+    chosen = options.ppg_columns or options.acc_columns
+    if not chosen and (streams := _benchmark(path, shapes, options)):
+        return streams
+    plain = [name for name, _, kind in listing if kind not in ("sparse", "function")]
+    saved = loadmat(path, variable_names=plain, simplify_cells=True)
+    return read_variables(
+        flattened({k: saved[k] for k in plain if k in saved}), options
+    )
