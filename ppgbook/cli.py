@@ -8,10 +8,10 @@ from contextlib import ExitStack
 from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
-
 from ppgbook import InputError, Recording, Track, estimate, methods, read
 from ppgbook.output import replacing, to_csv
+from ppgbook.overview.words import acceleration_beside, summary
+from ppgbook.readers.clock import SECONDS
 
 
 def parser() -> argparse.ArgumentParser:
@@ -25,7 +25,10 @@ def parser() -> argparse.ArgumentParser:
     about = "print the heart rate in each 8 s window of a recording, as CSV"
     add = commands.add_parser("estimate", help=about, description=about).add_argument
     add(
-        "file", type=Path, metavar="FILE", help="text table, E4 folder or zip, MAT, EDF"
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="text, xlsx, JSON, Parquet, npy, npz, MAT, EDF, BDF, WFDB or E4",
     )
     add(
         "--acc",
@@ -36,7 +39,7 @@ def parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="acceleration, if it is in other files",
     )
-    add("--fs", type=float, metavar="HZ", help="sampling rate, if there are no times")
+    add("--fs", type=float, metavar="HZ", help="sampling rate, if the file has none")
     add(
         "--method",
         default=methods.DEFAULT_METHOD,
@@ -45,12 +48,17 @@ def parser() -> argparse.ArgumentParser:
     )
     add("--offline", action="store_true", help="let bayes use later samples too")
     add("--out", type=Path, metavar="CSV", help="write here, not to standard output")
-    add("--plot", type=Path, metavar="PNG", help="draw the track over the spectrogram")
+    add("--plot", type=Path, metavar="PNG", help="draw the track and the waveform")
     add("--acc-fs", type=float, metavar="HZ", help="rate of --acc files with no times")
     add("--ppg-columns", nargs="+", metavar="NAME", help="names, or numbers from 1")
     add("--acc-columns", nargs="+", metavar="NAME", help="names, or numbers from 1")
     add("--time-column", metavar="NAME", help="a name, a number from 1, or none")
-    add("--time-unit", choices=["s", "ms", "us", "ns"], help="if it is guessed wrongly")
+    add("--time-unit", choices=list(SECONDS), help="if it is guessed wrongly")
+    add(
+        "--waveform",
+        action="store_true",
+        help="use the PPG even if it looks like heart rates, or like several sensors",
+    )
 
     about = "print each method's accuracy and CPU time on a benchmark"
     add = commands.add_parser("benchmark", help=about, description=about).add_argument
@@ -88,10 +96,11 @@ def _plot(
     import matplotlib.pyplot as plt
 
     from ppgbook import plots
+    from ppgbook.overview.figure import overview
 
     plt.switch_backend("agg")
     with plt.rc_context(plots.STYLE):
-        axes = plots.tracks(recording, {"estimate": track})
+        axes = overview(recording, track)
         axes.set_title(plots.printable(title), parse_math=False)
         plt.savefig(path, format=kind if kind in ("pdf", "svg") else "png", dpi=150)
         plt.close()
@@ -101,7 +110,8 @@ def _estimate(args: argparse.Namespace) -> None:
     methods.load(args.method)
     _check_outputs([p for p in (args.out, args.plot) if p], [args.file, *args.acc])
     flags = "acc_fs", "ppg_columns", "acc_columns", "time_column", "time_unit"
-    recording = read(args.file, args.acc, args.fs, **{k: vars(args)[k] for k in flags})
+    given = {flag: vars(args)[flag] for flag in flags}
+    recording = read(args.file, args.acc, args.fs, waveform=args.waveform, **given)
     track = estimate(recording, method=args.method, offline=args.offline, progress=True)
     with ExitStack() as files:
         if args.plot:
@@ -112,8 +122,8 @@ def _estimate(args: argparse.Namespace) -> None:
             files.enter_context(replacing(args.out)).write_text(to_csv(track))
     if not args.out:
         print(to_csv(track), end="", flush=True)
-    count = f"{np.sum(track.reliable)} of {len(track.bpm)} windows are reliable"
-    print(f"{args.method}: {count}", file=sys.stderr)
+    words = summary(recording, track, acceleration_beside(args.file))
+    print(f"{args.method}: {words}", file=sys.stderr)
 
 
 def _benchmark(args: argparse.Namespace) -> None:

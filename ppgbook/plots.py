@@ -1,11 +1,14 @@
 """The plot style, and tracks drawn over a spectrogram."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from scipy.ndimage import binary_dilation
 
 from ppgbook.filters import rebin
 from ppgbook.methods import CATALOGUE
@@ -85,6 +88,45 @@ def spectrogram(axes: Axes, signal: Floats, fs: float) -> None:
     image(axes, np.sqrt(np.mean(spectra, axis=0)), grid, step)
 
 
+def _line(axes: Axes, bpm: Floats, label: str) -> Line2D:
+    """Rates as a line, with a dot on any that has no neighbour to join."""
+    present = np.pad(np.isfinite(bpm), 1)
+    alone = present[1:-1] & ~present[:-2] & ~present[2:]
+    dotted = alone | (len(bpm) < 15)
+    style: dict[str, Any] = {"marker": ".", "markevery": dotted} if dotted.any() else {}
+    if label in METHOD_COLOURS:
+        style["color"] = METHOD_COLOURS[label]
+    return axes.plot(centres_s(len(bpm)), bpm, label=label, lw=1.7, **style)[0]
+
+
+def _flagged(axes: Axes, track: Track, label: str) -> None:
+    """A track and its interval: faint, broken and ticked where it is not reliable."""
+    time_s, good = centres_s(len(track.bpm)), track.reliable
+    colour = _line(axes, np.where(good, track.bpm, np.nan), label).get_color()
+    doubtful = binary_dilation(~good)  # with its neighbours, so that the two lines meet
+    if np.isfinite(track.low).any():
+        band = partial(
+            axes.fill_between, time_s, track.low, track.high, color=colour, lw=0
+        )
+        band(where=good, alpha=0.25, label="90% interval")
+        band(where=doubtful, alpha=0.1)
+    if not good.all():
+        ticks: dict[str, Any] = {"marker": "|", "markeredgecolor": OTHER}
+        along = axes.get_xaxis_transform()
+        axes.plot(
+            time_s[~good], np.full(sum(~good), 0.02), ls="", transform=along, **ticks
+        )
+        faint: dict[str, Any] = {
+            "color": colour,
+            "alpha": 0.6,
+            "lw": 1.4,
+            "dashes": (1.5, 1.5),
+        }
+        broken = np.where(doubtful, track.bpm, np.nan)
+        # This line has no ticks of its own, but its entry in the legend shows one.
+        axes.plot(time_s, broken, label="not reliable", markevery=[], **faint, **ticks)
+
+
 def tracks(
     recording: Recording | None,
     estimates: Mapping[str, Track | Floats],
@@ -106,33 +148,10 @@ def tracks(
             label="reference",
         )
     for label, estimate in estimates.items():
-        bpm = estimate.bpm if isinstance(estimate, Track) else estimate
-        time_s = centres_s(len(bpm))
-        style: dict[str, Any] = {"marker": "." if len(bpm) < 15 else None}
-        if label in METHOD_COLOURS:
-            style["color"] = METHOD_COLOURS[label]
-        colour = axes.plot(time_s, bpm, label=label, lw=1.7, **style)[0].get_color()
-        if not isinstance(estimate, Track):
-            continue
-        if np.isfinite(estimate.low).any():
-            axes.fill_between(
-                time_s,
-                estimate.low,
-                estimate.high,
-                color=colour,
-                alpha=0.25,
-                lw=0,
-                label="90% interval",
-            )
-        if not estimate.reliable.all():
-            axes.plot(
-                time_s[~estimate.reliable],
-                np.full(np.sum(~estimate.reliable), 0.02),
-                "|",
-                c=OTHER,
-                transform=axes.get_xaxis_transform(),
-                label="not reliable",
-            )
+        if isinstance(estimate, Track):
+            _flagged(axes, estimate, label)
+        else:
+            _line(axes, estimate, label)
     axes.set(xlabel="Time (s)", ylabel="Rate (BPM)")
     legend(axes)
     return axes

@@ -43,7 +43,7 @@ FIELDS: dict[str, tuple[str, Callable[[str], object]]] = {
     "acc_fs": ("the acceleration's rate in Hz, if it differs", _rate),
     "acc_columns": ("names or numbers, with commas between", _names),
     "time_column": ("a name, a number, or none", str),
-    "time_unit": ("s, ms, us or ns", str),
+    "time_unit": ("s, ms, us, ns, min, h or days", str),
 }
 
 
