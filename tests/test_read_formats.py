@@ -87,6 +87,13 @@ def test_a_collection_of_recordings_is_not_a_plain_signal(tmp_path):
         read(path, fs=50)
 
 
+def test_a_clock_beside_a_benchmarks_matrix(tmp_path):
+    path = save_variables(
+        tmp_path, {"sig": np.vstack([PPG, PPG, ACC]), "t": TIME}, "mat"
+    )
+    assert_same(read(path)[0], channels=2, acc=True)
+
+
 def test_a_stored_rate_overrules_a_given_one(tmp_path):
     path = save_variables(tmp_path, VARIABLES["a rate beside it"], "mat")
     recording, said = read(path, fs=100)
@@ -133,6 +140,13 @@ def test_json_from_pandas(tmp_path, orient):
     assert_same(read(tmp_path / "a")[0], acc=True)
 
 
+@pytest.mark.parametrize("orient", ["columns", "split"])
+def test_json_with_dates_for_an_index(tmp_path, orient):
+    frame = TABLE[["ppg"]].set_index(DATES)
+    frame.to_json(tmp_path / "a", orient=orient, date_format="iso")
+    assert_same(read(tmp_path / "a")[0])
+
+
 def test_json_records_in_an_envelope(tmp_path):
     records = [
         {
@@ -177,6 +191,20 @@ def test_xlsx_under_a_title_on_a_later_sheet(tmp_path, times):
     recording, said = read(tmp_path / "a.xlsx")
     assert_same(recording, acc=True)
     assert "sheet: 'Run'" in said
+
+
+def test_sheets_are_told_apart_by_title_and_axes(tmp_path):
+    sheets = {
+        "ECG": {"value": -PPG},
+        "PPG": {"value": PPG},
+        "3": dict(zip("xyz", ACC, strict=True)),
+    }
+    with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+        for title, signals in sheets.items():
+            pd.DataFrame({"time": TIME, **signals}).to_excel(
+                book, sheet_name=title, index=False
+            )
+    assert_same(read(path, path)[0], acc=True)
 
 
 FRAMES = {
@@ -240,6 +268,12 @@ def save_record(folder, name, rows=slice(None)):
 def test_wfdb_by_any_of_its_names(tmp_path, name):
     save_record(tmp_path, "rec")
     assert_same(read(tmp_path / name)[0], acc=True)
+
+
+def test_wfdb_with_several_samples_to_a_frame(tmp_path):
+    (tmp_path / "rec.dat").write_bytes((10 * PPG).round().astype("<i2").tobytes())
+    lines = ["rec 1 10 300", "rec.dat 16x5 10/NU 16 0 0 0 0 Pleth"]
+    assert_same(read(write(tmp_path, lines, "rec.hea"))[0])
 
 
 def test_wfdb_in_segments(tmp_path):

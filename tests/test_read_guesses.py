@@ -39,6 +39,43 @@ def test_a_lone_packet_counter_is_doubted_and_yields_to_a_rate(tmp_path):
     assert_same(read(path, fs=50)[0])
 
 
+def test_a_sample_counter_that_skips_is_still_a_counter(tmp_path):
+    rows = np.delete(np.c_[np.arange(1500), PPG], 700, axis=0)
+    recording, _ = read(table(tmp_path, rows, header=False), fs=50)
+    assert recording.fs == pytest.approx(50, abs=0.05)
+
+
+def test_a_later_rising_column_yields_to_a_rate(tmp_path):
+    path = table(tmp_path, {0: PPG, 1: 2 * np.arange(1500)}, header=False)
+    assert_same(read(path, fs=50)[0])
+
+
+def test_the_milliseconds_of_a_clock_are_not_the_clock(tmp_path):
+    path = table(tmp_path, {"ms": 21 * np.arange(1500) % 1000, "ppg": PPG})
+    with pytest.raises(InputError, match="starts again.*--time-column none"):
+        read(path)
+
+
+def test_a_markers_row_is_not_a_lost_sample(tmp_path):
+    rows = [f"{t},{x}," for t, x in zip(TIME, PPG, strict=True)]
+    for k in range(1400, 0, -100):
+        rows.insert(k + 1, f"{TIME[k] + 0.01},,stimulus")
+    assert_same(read(write(tmp_path, ["time,ppg,marker", *rows]))[0])
+
+
+@pytest.mark.parametrize("name", ["PPG_Rate", "PPG_Peaks", "ppg_ts"])
+def test_what_is_derived_from_a_ppg_is_not_one(tmp_path, name):
+    assert_same(read(table(tmp_path, {"PPG_Raw": PPG, name: TIME}), fs=50)[0])
+
+
+def test_numbered_channels_are_doubted_and_a_lone_one_is_not(tmp_path):
+    path = table(tmp_path, {"milliSec": 1000 * TIME, "CH1": PPG, "CH2": PPG})
+    recording, said = read(path)
+    assert_same(recording, channels=2)
+    assert "warning: if 'CH1', 'CH2' are not all PPG" in said
+    assert_same(read(table(tmp_path, {"samples": PPG}), fs=50)[0])
+
+
 def test_a_clock_in_unknown_ticks_loses_to_a_dated_one(tmp_path):
     ticks = np.round(TIME * 32768)
     assert_same(

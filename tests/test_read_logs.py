@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ppgbook import InputError
+from ppgbook.readers.rates import in_comments
 from tests.files import ACC, PPG, TIME, assert_same, read, write
 
 STAMPS = [f"10:00:{t:06.3f}" for t in TIME]
@@ -15,6 +16,8 @@ LABELLED = {
     "a line each": ">red:{0}\n>ir:{0}",
     "with results": "red={0}, ir={0}, BPM=71.5, Avg BPM=70 No finger?",
     "stamped": "{1} -> red={0}, ir={0}",
+    "a bare clock": "{2}, red={0}, ir={0}",
+    "a logger's prefix": "I ({2}) MAX30102: red={0} ir={0}",
     "two clocks": "[{1}] millis={2} red={0} ir={0}",
 }
 
@@ -23,7 +26,9 @@ LABELLED = {
 def test_labelled_values(tmp_path, form):
     lines = map(form.format, PPG, STAMPS, range(0, 30000, 20))
     path = write(tmp_path, ["Initializing...", "Part ID: 21", *lines])
-    assert_same(read(path, fs=None if "{1}" in form else 50)[0], channels=2)
+    assert_same(
+        read(path, fs=None if "{1}" in form or "{2}" in form else 50)[0], channels=2
+    )
 
 
 def test_stamped_values_need_a_column_chosen(tmp_path):
@@ -43,6 +48,21 @@ def test_a_garbled_line_is_one_missing_sample(tmp_path, form):
     )
     assert np.flatnonzero(np.isnan(recording.ppg)).tolist() == [900]
     assert np.allclose(recording.ppg[0, 901:], PPG[901:])
+
+
+def test_a_result_printed_between_bare_values(tmp_path):
+    lines = [f"{t} -> {x}" for t, x in zip(STAMPS, PPG, strict=True)]
+    lines[::10] = [f"{line}\n{line[:12]} -> BPM: 72" for line in lines[::10]]
+    assert_same(read(write(tmp_path, lines), ppg_columns=["2"])[0])
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", " "])
+def test_a_signal_on_each_line(tmp_path, delimiter):
+    times, values = (delimiter.join(map(str, row)) for row in (TIME, PPG))
+    assert_same(read(write(tmp_path, [values]), fs=50)[0])
+    assert_same(read(write(tmp_path, [times, values]))[0])
+    with pytest.raises(InputError, match="each sample on a row"):
+        read(write(tmp_path, [values] * 9), fs=50)
 
 
 def test_a_cut_off_last_number_is_dropped(tmp_path):
@@ -72,9 +92,22 @@ def test_a_rate_in_a_comment(tmp_path, comment):
     assert read(path, fs=100, time_column="none")[0].fs == 100
 
 
-@pytest.mark.parametrize(
-    "comment", ["# Cut-off frequency: 40 Hz", "# FS = 16 g", "# fs 50\n# fs 25"]
-)
+NOT_THE_RATE = [
+    "# Cut-off frequency: 40 Hz",
+    "# FS = 16 g",
+    "# fs 50\n# fs 25",
+    "# IMU sampling rate: 52 Hz",
+    "# Accelerometer\n# Sampling rate: 25 Hz",
+    "# sampleRate=400 sampleAverage=4",
+]
+
+
+@pytest.mark.parametrize("figure", ["1,000 Hz", "1k Hz", "1e3", "1000,0"])
+def test_a_thousand_in_a_comment(figure):
+    assert in_comments([f"# Sampling rate: {figure}"], want_ppg=True) == 1000
+
+
+@pytest.mark.parametrize("comment", NOT_THE_RATE)
 def test_other_numbers_in_a_comment_are_not_a_rate(tmp_path, comment):
     with pytest.raises(InputError, match="rate is missing"):
         read(write(tmp_path, [comment, *PPG]))

@@ -63,7 +63,8 @@ def _check_pulse(ppg: Stream) -> None:
     try:
         check_rate(ppg.fs)
     except InputError as error:
-        hint = " (If the unit of time was mistaken, give --time-unit.)"
+        hint = "" if str(error).endswith("?") else "."
+        hint += " If the unit of time was mistaken, give --time-unit"
         raise InputError(f"{error}{hint * (ppg.start_s is not None)}") from None
     try:
         check_duration(ppg.values.shape[1] / ppg.fs)

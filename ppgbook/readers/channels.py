@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -15,10 +16,16 @@ from ppgbook.readers.clock import Stream
 from ppgbook.readers.colours import liveliest
 from ppgbook.readers.limits import check_unpacking
 from ppgbook.readers.options import Incomplete, Options, Streams
-from ppgbook.recording import InputError
+from ppgbook.recording import Floats, InputError
 from ppgbook.validation import check_duration
 
 UNIX_EPOCH = datetime(1970, 1, 1)
+
+
+def _together(signals: list[Floats], names: list[str], rates: list[float]) -> Stream:
+    if len(set(rates)) > 1:
+        raise InputError(f"{columns.listed(names)} differ in rate; name those to use")
+    return Stream(np.array(signals), names, float(rates[0]))
 
 
 def _by_label(
@@ -72,16 +79,10 @@ def read_edf(path: Path, options: Options, bdf: bool = False) -> Streams:
 
     def load(chosen: list[int]) -> Stream:
         signals = [edf.signals[k] for k in chosen]
-        rates, names = (
-            {s.sampling_frequency for s in signals},
-            [s.label for s in signals],
-        )
-        if len(rates) > 1:
-            raise InputError(
-                f"{columns.listed(names)} differ in rate; name those to use"
-            )
-        values = np.array([signal.data for signal in signals])
-        return Stream(values, names, rates.pop(), start_s, wall_clock=True)
+        names = [signal.label for signal in signals]
+        rates = [signal.sampling_frequency for signal in signals]
+        stream = _together([signal.data for signal in signals], names, rates)
+        return replace(stream, start_s=start_s, wall_clock=True)
 
     return _by_label([signal.label for signal in edf.signals], load, options)
 
@@ -131,7 +132,8 @@ def read_wfdb(header: Path, options: Options) -> Streams:
 
     def load(chosen: list[int]) -> Stream:
         check_unpacking("it", 8 * (about.sig_len or 0) * len(chosen), packed, np.inf)
-        values = wfdb.rdrecord(name, channels=chosen).p_signal.T
-        return Stream(values, [labels[k] for k in chosen], float(about.fs))
+        record = wfdb.rdrecord(name, channels=chosen, smooth_frames=False)
+        rates = [about.fs * count for count in record.samps_per_frame]
+        return _together(record.e_p_signal, [labels[k] for k in chosen], rates)
 
     return _by_label(labels, load, options)

@@ -85,6 +85,11 @@ def _check_order(times: Floats) -> None:
             f"time runs backwards by {-steps.min():.6g} s at data row "
             f"{steps.argmin() + 2}; mend or remove the stray time stamp"
         )
+    if np.mean(np.maximum.accumulate(times) - times > 0.25) > 0.5:
+        raise InputError(
+            "its time column starts again and again, so it is only a part of a clock; "
+            "to ignore it, give --time-column none and --fs"
+        )
     if times[-1] <= times[0]:
         raise InputError(
             "its time column never advances; to ignore it, give --time-column none"

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from ppgbook.recording import InputError
 
 TIME = (
-    r"time\w*|\w*stamp|date\w*|epoch|unix|elapsed|millis|micros|nanos"
-    r"|^(t|ts|sec|secs|seconds|ms)"
+    r"time\w*|\w*stamp|date\w*|epoch|unix|elapsed|millis|micros|nanos|milli sec"
+    r"|^(t|ts|sec|secs|seconds|ms)|(ppg|bvp|pleth|acc) ts?$"
 )
 COUNTER = (
     r"^(sample|samples|index|idx|n|no|id|row|seq|unnamed)"
@@ -15,7 +15,7 @@ COUNTER = (
 )
 NOT_A_SIGNAL = (
     r"ambient|status|quality|conf\w*|gain|current|flag|accuracy"
-    r"|ma|hr|bpm|ibi|gyro?\w*|mag\w*"
+    r"|ma|hr|bpm|ibi|rate$|peaks|gyro?\w*|mag\w*"
 )
 # Green light suffers least from motion, so it is preferred where there is a choice.
 OPTICAL = (
@@ -29,9 +29,9 @@ CAMERA = (r"r|red", r"g|green", r"b|blue")
 # EDF cuts labels to 16 characters, which leaves only these words of some.
 MOTION = r"[xyz]?acc([xyz]?|el\w*)|^(a|ac|gf) ?[xyz]|low noise|wide range"
 UNITS = {
-    "ns": r"ns|nanos\w*",
-    "us": r"us|µs|μs|usecs?|micros\w*",
-    "ms": r"ms|msecs?|millis\w*",
+    "ns": r"ns|nano|nanos\w*",
+    "us": r"us|µs|μs|usecs?|micro|micros\w*",
+    "ms": r"ms|msecs?|milli|millis\w*",
     "s": r"s|secs?|seconds?",
     "min": r"mins?|minutes",
     "h": r"hours",

@@ -53,6 +53,15 @@ def read_numpy(path: Path, options: Options) -> Streams:
     return read_variables(flattened(array), options)
 
 
+def _is_indexed(value: Any) -> bool:
+    """Whether it is a column as pandas writes one, under row numbers or times."""
+    return (
+        isinstance(value, dict)
+        and len(value) > 20
+        and all(k[:1].isdecimal() for k in value)
+    )
+
+
 def _as_columns(value: Any) -> Any:
     """JSON with its records, and pandas' own layouts, turned into lists by name."""
     if isinstance(value, list) and value and isinstance(value[0], dict):
@@ -60,10 +69,15 @@ def _as_columns(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     if {"columns", "data"} <= value.keys():
-        return pd.DataFrame(value["data"], columns=value["columns"]).to_dict("list")
-    if value and all(map(str.isdecimal, value)):
-        return list(value.values())
-    return {key: _as_columns(part) for key, part in value.items()}
+        frame = pd.DataFrame(value["data"], value.get("index"), value["columns"])
+    elif value and all(map(_is_indexed, value.values())):
+        frame = pd.DataFrame(value)
+    elif _is_indexed(value):
+        frame = pd.DataFrame({"value": value})
+    else:
+        return {key: _as_columns(part) for key, part in value.items()}
+    dated = len(frame) and len(str(frame.index[0])) > 8  # more than a row's number
+    return frame.rename_axis("index time").reset_index(drop=not dated).to_dict("list")
 
 
 def read_json(path: Path, options: Options) -> Streams:

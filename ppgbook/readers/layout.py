@@ -14,6 +14,7 @@ from ppgbook.readers.rates import STATED
 from ppgbook.recording import Floats, InputError
 
 HEAD_BYTES = 1 << 17
+MAX_COLUMNS = 400
 NUMBER = re.compile(r"[-+−]?((\d[\d.,']*|[.,]\d+)(e[-+]?\d+)?|inf(inity)?)", re.I)
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 SPACES = r"\s+"
@@ -85,6 +86,12 @@ def split(line: str, delimiter: str) -> list[str]:
 def is_value(field: str) -> bool:
     """Whether a field is a number or a time."""
     return bool(NUMBER.fullmatch(field) or CLOCK.fullmatch(field))
+
+
+def is_sideways(line: str) -> bool:
+    """Whether a line holds a whole signal, and not one sample of each."""
+    fields = re.findall(r"[^,;\s]+", line[:20_000])
+    return len(fields) > MAX_COLUMNS and all(map(is_value, fields[1:MAX_COLUMNS]))
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -196,7 +203,7 @@ def layout_of(head: str) -> Layout:
         )
     lines = head.split("\n")
     lines = lines[:-1] if len(lines) > 2 else lines  # the last may be cut short
-    if max(map(len, lines)) > 20_000:
+    if max(map(len, lines)) > 20_000 or is_sideways(lines[-1]):
         raise InputError("its lines are too long: put each sample on a row of its own")
     delimiter = _delimiter(lines)
     rows = [split(line, delimiter) for line in lines]

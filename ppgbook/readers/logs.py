@@ -7,15 +7,18 @@ from collections.abc import Iterable, Iterator
 from ppgbook.readers.columns import has
 
 BANNER_LINES = 20  # what a sketch prints as it starts
+STAMPS = {"time", "host time", "column 1"}
 FIGURES = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan"
 STAMP = re.compile(
-    r"\s*\[?((?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.:]\d+)?)(\]|\s*-?>|[,;\s])\s*"
+    r"\s*\[?((?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.:]\d+|,\d{3}(?= ))?)"
+    r"(\]|\s*-?>|[,;\s])\s*"
 )
 PAIR = re.compile(
     r"(?<!\w)([a-z_]\w*(?: [a-z]\w*){0,3}(?: \d)?)(?: ?\(\w+\))?\s*[=:\[]\s*"
     rf"(\d\d?:\d\d:\d\d\.?\d*|{FIGURES})",
     re.I,
 )
+LONE_NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?!\w)")
 
 
 def _unstamped(line: str) -> tuple[str, str]:
@@ -28,7 +31,10 @@ def _is_logged(line: str) -> bool:
     stamp, rest = STAMP.match(line), _unstamped(line)[1]
     if stamp and stamp[2].strip() in ("->", ">", "]"):
         return True
-    return bool(PAIR.search(rest)) and not re.search(r"\d", PAIR.sub("", rest))
+    first = PAIR.search(rest)
+    if not first or re.search(r"\d", PAIR.sub("", rest[first.start() :])):
+        return False
+    return len(LONE_NUMBER.findall(rest[: first.start()])) <= 1  # such as millis()
 
 
 def is_log(head: list[str]) -> bool:
@@ -46,12 +52,14 @@ def readings(line: str) -> dict[str, str]:
     """A line's values under their labels, or their places. Empty if it has none."""
     stamp, rest = _unstamped(line)
     found: dict[str, str] = {}
+    first = PAIR.search(rest)
+    if first and not stamp and (lead := LONE_NUMBER.search(rest[: first.start()])):
+        found["column 1"] = lead[0]
     for label, value in PAIR.findall(rest):
         found.setdefault(label, value)
     fields = _fields(rest)
     if not found and all(re.fullmatch(FIGURES, field, re.I) for field in fields):
-        first = 2 if stamp else 1
-        found = {f"column {k}": field for k, field in enumerate(fields, first)}
+        found = {f"column {k}": v for k, v in enumerate(fields, 2 if stamp else 1)}
     if stamp and found:
         own_clock = any(has(label, "time") for label in found)
         found = {"host time" if own_clock else "time": stamp, **found}
@@ -73,19 +81,19 @@ def rows_of(lines: Iterable[str], head: list[str]) -> Iterator[list[str]]:
     """A header, and then a row for each sample, which may span several lines."""
     counts = Counter(label for line in head for label in readings(line))
     common = [label for label, n in counts.items() if n > max(counts.values()) / 20]
-    labels = sorted(common, key=lambda label: not label.endswith("time"))
+    labels = sorted(common, key=lambda label: label not in STAMPS)
     yield _header(labels, head)
-    stamps = {"time", "host time"}
+    places = {label for label in labels if label.startswith("column ")} - STAMPS
     row: dict[str, str] = {}
     for line in lines:
         found = readings(line)
-        signals = (found.keys() & labels) - stamps
+        signals = (found.keys() & labels) - STAMPS
         if signals & row.keys():  # a label has come round again
             yield [row.get(label, "nan") for label in labels]
             row = {}
-        bare = "column 2" in labels and len(found) != len(labels)
-        if signals and bare:  # with a field lost, no value's place is sure
-            found = {k: v if k in stamps else "nan" for k, v in found.items()}
+        placed = {label for label in found if label.startswith("column ")} - STAMPS
+        if placed and placed != places:  # with a field lost, no value's place is sure
+            found |= dict.fromkeys(placed, "nan")
         if not line.endswith("\n") and _is_cut_off(found, head):
             break
         if signals or "time" in found:

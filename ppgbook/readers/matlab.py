@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ppgbook.readers.clock import Stream
+from ppgbook.readers.clock import SECONDS, Stream, guess_unit, usual_step
+from ppgbook.readers.columns import TIME, has
 from ppgbook.readers.limits import check_unpacking
 from ppgbook.readers.options import Options, Streams
 from ppgbook.readers.rates import is_rate_name
@@ -60,6 +61,13 @@ def _benchmark(path: Path, shapes: Shapes, options: Options) -> Streams | None:
     if stated := [k for k in shapes if is_rate_name(k) and shapes[k] == (1, 1)]:
         own = check_rate(loadmat(path, variable_names=stated)[stated[0]].item())
         fs = options.with_rate(own).fs or own
+    vector = [1, max(shapes[keys[0]])]
+    clocks = [k for k in shapes if has(k, TIME) and sorted(shapes[k]) == vector]
+    if clocks and not options.ignores_times:
+        stamps = loadmat(path, variable_names=clocks)[clocks[0]].ravel().astype(float)
+        step_s = usual_step(stamps) * SECONDS[options.time_unit or guess_unit(stamps)]
+        if step_s > 0 and usual_step(stamps) != 1:  # it does more than count samples
+            fs = check_rate(round(1 / step_s, 6))
     if any(np.prod(shapes[key], dtype=float) > 6 * MAX_DURATION_S * fs for key in keys):
         raise InputError("the recording is too long: the limit is 7 days")
     saved = loadmat(path, variable_names=keys)

@@ -49,12 +49,15 @@ def signal_columns(
     rest = [k for k in free if k not in axes and not columns.is_counter(names[k])]
     if not options.want_ppg:
         foreign = any(columns.has(names[k], "gyro?\\w*|ppg|bvp") for k in rest)
-        axes = axes or (rest if len(rest) in (1, 3) and not foreign else [])
+        bare = len(rest) == 2 and all(columns.is_unnamed(names[k]) for k in rest)
+        axes = axes or (rest if (len(rest) in (1, 3) or bare) and not foreign else [])
     elif not groups:
-        rest = (
-            [k for k in rest if k not in columns.motion(names)]
-            if len(rest) > 1
-            else rest
-        )
+        motion = columns.motion(names) if len(rest) > 1 else []
+        rest = [k for k in rest if k not in motion]
+        if len(free) == 1 and not axes:  # a lone column may be called anything
+            rest = free
         groups = columns.optical(names) or ([rest] if len(rest) == 1 else [])
+        if groups and sum(columns.has(names[k], r"^ch \d+") for k in groups[0]) > 1:
+            every = columns.listed([names[k] for k in groups[0]])
+            options.report(f"warning: if {every} are not all PPG, give --ppg-columns")
     return groups, axes

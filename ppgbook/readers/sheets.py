@@ -16,14 +16,15 @@ TOP_ROWS = 90  # a sheet is judged by these
 
 
 def _merit(sheet: Any, options: Options) -> tuple[bool, ...]:
-    """Whether a sheet is filled, has the columns asked for, and has usual names."""
+    """Whether it is filled, and has the columns asked for, usual names or title."""
     sheet.reset_dimensions()  # some programs record the wrong ones
     top = list(sheet.iter_rows(max_row=TOP_ROWS, values_only=True))
     filled = sum(any(cell is not None for cell in row) for row in top) > TOP_ROWS / 3
     names = [cell for row in top for cell in row if isinstance(cell, str)]
     asked = options.ppg_columns if options.want_ppg else options.acc_columns
     usual = columns.optical if options.want_ppg else columns.motion
-    return filled, bool(set(asked or []) & set(names)), any(usual([n]) for n in names)
+    has_asked = bool(set(asked or []) & set(names))
+    return filled, has_asked, bool(usual(names)), bool(usual([sheet.title]))
 
 
 def _text(cell: object) -> object:

@@ -34,6 +34,17 @@ def _own_rows(values: Floats, names: list[str], options: Options) -> Bools | Non
     return present
 
 
+def _without_events(values: Floats, stamps: Floats) -> tuple[Floats, Floats]:
+    """Drop empty rows that fall between two samples, as a marker's row does."""
+    present = ~np.logical_and.reduce(np.isnan(values))
+    if present.all() or present.sum() < 3:
+        return values, stamps
+    steps = np.diff(stamps[present])
+    no_hole = np.concatenate([[False], steps < 1.5 * np.median(steps), [False]])
+    keep = present | ~no_hole[np.cumsum(present)]
+    return values[:, keep], stamps[keep]
+
+
 def _ask(layout: Layout, options: Options, *, signal: bool, rate: bool) -> Incomplete:
     """One message that asks for all that is missing."""
     names, asks = layout.names, []
@@ -104,7 +115,8 @@ def _read(load: Load, layout: Layout, options: Options) -> Streams:
         own = _own_rows(rows, labels, options) if shared else None
         keep = slice(None) if own is None else own
         if stamps is not None:
-            return regular(rows[:, keep], labels, stamps[keep])
+            rows, times = _without_events(rows[:, keep], stamps[keep])
+            return regular(rows, labels, times)
         assert fs is not None
         if own is None:
             return Stream(rows, labels, fs, start_s)

@@ -41,6 +41,11 @@ def _stated_unit(layout: Layout, column: int, options: Options) -> str | None:
     return options.time_unit or columns.time_unit_in(label)
 
 
+def _counts(steps: Floats) -> bool:
+    """Whether stamps rise by 1 a row, except where rows were lost."""
+    return bool(np.mean(steps == 1) > 0.9)
+
+
 def candidate(layout: Layout, column: int, options: Options) -> Candidate:
     """Try a column as the clock."""
     if dated := layout.is_dated(column):
@@ -63,7 +68,7 @@ def candidate(layout: Layout, column: int, options: Options) -> Candidate:
         certain=dated or unit is not None,
         rising=not backwards,
         fine=bool(forwards + backwards > len(layout.sample) / 2),
-        counts=bool((steps == 1).all()),
+        counts=_counts(steps),
     )
 
 
@@ -85,9 +90,10 @@ def _unnamed_clocks(layout: Layout, options: Options) -> list[Candidate]:
         convincing = tried.plausible and (tried.certain or tried.fine)
         if tried.rising and (k == 0 or (convincing and not tried.counts)):
             found.append(tried)
-    # A number that several rows share may count packets, so it yields to a given rate.
+    # What may be a count of packets, or of anything else, yields to a given rate.
     fs = options.given_fs
-    return [c for c in found if c.certain or c.fine or not fs or c.agrees(fs)]
+    usual = [c for c in found if c.certain or (c.fine and c.column == 0)]
+    return [c for c in found if c in usual or not fs or c.agrees(fs)]
 
 
 def time_column(layout: Layout, options: Options) -> int | None:
@@ -165,7 +171,7 @@ def seconds(stamps: Floats, layout: Layout, column: int, options: Options) -> Fl
     if unit is None:
         unit, steps = clock.guess_unit(stamps), np.diff(stamps)
         doubt = f"warning: {name!r} is taken to be in {unit}"
-        if stamps[0] < 1e8 and (steps == 1).all():
+        if stamps[0] < 1e8 and _counts(steps):
             if options.fs:
                 options.report(f"time: {name!r} counts samples")
                 return stamps / options.fs
@@ -174,6 +180,8 @@ def seconds(stamps: Floats, layout: Layout, column: int, options: Options) -> Fl
             )
         elif columns.is_unnamed(name) and np.mean(steps == 0) > 0.2:
             options.report(f"{doubt}; it repeats, so if it counts packets, give --fs")
+        elif columns.has(f"{name} {layout.units[column]}", "ticks?"):
+            options.report(f"{doubt}; if not, give --time-column none and --fs")
         elif 0 < clock.usual_step(stamps) * clock.SECONDS[unit] < 9e-4:
             options.report(
                 f"{doubt}; if the rate is not over 1000 Hz, give --time-unit"
