@@ -11,6 +11,7 @@ from pathlib import Path
 from ppgbook import InputError, Recording, Track, estimate, methods, read
 from ppgbook.output import replacing, to_csv
 from ppgbook.overview.words import acceleration_beside, summary
+from ppgbook.readers.channels import signal_files, wfdb_header
 from ppgbook.readers.clock import SECONDS
 
 
@@ -81,6 +82,8 @@ def _check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
     exported = {"bvp", "acc", "hr", "eda", "ibi", "temp", "tags"}
     for folder in [path for path in inputs if path.is_dir()]:
         inputs = inputs + [p for p in folder.iterdir() if p.stem.lower() in exported]
+    for header in filter(None, map(wfdb_header, list(inputs))):
+        inputs = [*inputs, header, *signal_files(header)]
     for path in outputs:
         if path.is_dir():
             raise InputError(f"cannot write {str(path)!r}: it is a folder")

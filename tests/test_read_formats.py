@@ -16,6 +16,7 @@ import wfdb
 from scipy.io import savemat, wavfile
 
 from ppgbook import InputError
+from ppgbook.cli import main
 from tests.files import ACC, AXES, EPOCH, PPG, TABLE, TIME, assert_same, read, write
 
 DATES = pd.Timestamp("2025-03-04 10:00") + pd.to_timedelta(20 * np.arange(1500), "ms")
@@ -274,6 +275,19 @@ def test_wfdb_with_several_samples_to_a_frame(tmp_path):
     (tmp_path / "rec.dat").write_bytes((10 * PPG).round().astype("<i2").tobytes())
     lines = ["rec 1 10 300", "rec.dat 16x5 10/NU 16 0 0 0 0 Pleth"]
     assert_same(read(write(tmp_path, lines, "rec.hea"))[0])
+
+
+@pytest.mark.parametrize("names", [("rec.hea", "rec.dat"), ("rec", "rec.hea")])
+def test_no_part_of_a_record_is_written_over(tmp_path, capsys, names):
+    save_record(tmp_path, "rec")
+    given, out = (str(tmp_path / name) for name in names)
+    assert main(["estimate", given, "--out", out]) == 2
+    assert "will not write over" in capsys.readouterr().err
+
+
+def test_an_empty_wfdb_header(tmp_path, capsys):
+    assert main(["estimate", str(write(tmp_path, [], "rec.hea"))]) == 2
+    assert "not a WFDB header" in capsys.readouterr().err
 
 
 def test_wfdb_in_segments(tmp_path):

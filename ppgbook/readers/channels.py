@@ -87,17 +87,21 @@ def read_edf(path: Path, options: Options, bdf: bool = False) -> Streams:
     return _by_label([signal.label for signal in edf.signals], load, options)
 
 
-def _signal_files(header: Path) -> list[Path]:
+def signal_files(header: Path) -> list[Path]:
     """The files that a WFDB header names: its signals', or its segments' headers."""
     lines = [line.split() for line in header.read_text("latin-1").splitlines()]
-    first, *rest = [words for words in lines if words and not words[0].startswith("#")]
-    suffix = ".hea" if "/" in first[0] else ""
-    names = dict.fromkeys(words[0] for words in rest if words[0] != "~")
-    return [header.with_name(Path(name).name + suffix) for name in names]
+    lines = [words for words in lines if words and not words[0].startswith("#")]
+    if not lines or not "".join(lines[0][1:2]).isdecimal():
+        raise InputError(f"{header.name!r} is not a WFDB header")
+    suffix = ".hea" if "/" in lines[0][0] else ""
+    names = dict.fromkeys(words[0] for words in lines[1:] if words[0] != "~")
+    return [header.parent / (Path(name).name + suffix) for name in names]
 
 
 def wfdb_header(path: Path) -> Path | None:
     """The header of the WFDB record that a path belongs to, if it belongs to one."""
+    if path.is_dir():
+        return None
     header = path.with_name(path.name + ".hea")  # a record goes by its bare name
     if not path.exists() and header.is_file():
         return header
@@ -114,9 +118,9 @@ def read_wfdb(header: Path, options: Options) -> Streams:
     """A PhysioNet record, in one segment or several."""
     import wfdb  # slow to import, and needed only here
 
-    files = _signal_files(header)
+    files = signal_files(header)
     for segment in [file for file in files if file.suffix == ".hea" and file.is_file()]:
-        files += _signal_files(segment)
+        files += signal_files(segment)
     if missing := [file.name for file in files if not file.is_file()]:
         raise InputError(
             f"it is a WFDB header, and its signal file is missing: put "
