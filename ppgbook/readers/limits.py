@@ -1,7 +1,7 @@
 """Limits on size, checked from what a file declares and before it is unpacked."""
 
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from ppgbook.recording import InputError
 
@@ -22,14 +22,10 @@ def check_unpacking(
         )
 
 
-def check_members(members: Iterable[zipfile.ZipInfo]) -> None:
-    """The same for the members of a zip file, taken together."""
-    members = list(members)
-    if members:
-        largest = max(members, key=lambda member: member.file_size)
-        check_unpacking(
-            repr(largest.filename), largest.file_size, largest.compress_size
-        )
-        unpacked = sum(member.file_size for member in members)
-        packed = sum(member.compress_size for member in members)
-        check_unpacking("it", unpacked, packed, 2 * MAX_UNPACKED_BYTES)
+def check_members(members: Sequence[zipfile.ZipInfo]) -> None:
+    """The same for each member of a zip file, and for all of them together."""
+    for member in members:
+        check_unpacking(repr(member.filename), member.file_size, member.compress_size)
+    unpacked = sum(member.file_size for member in members)
+    packed = sum(member.compress_size for member in members)
+    check_unpacking("it", unpacked, packed, 2 * MAX_UNPACKED_BYTES)
