@@ -82,7 +82,7 @@ def _check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
     exported = {"bvp", "acc", "hr", "eda", "ibi", "temp", "tags"}
     for folder in [path for path in inputs if path.is_dir()]:
         inputs = inputs + [p for p in folder.iterdir() if p.stem.lower() in exported]
-    for header in filter(None, map(wfdb_header, list(inputs))):
+    for header in filter(None, map(wfdb_header, inputs)):
         inputs = [*inputs, header, *signal_files(header)]
     for path in outputs:
         if path.is_dir():

@@ -1,11 +1,12 @@
-"""Is there a pulse at all? A check for the methods that cannot tell."""
+"""Is there a pulse at all? Checks on a waveform, and on a method's estimates."""
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import lfilter
 
 from ppgbook.filters import rebin
-from ppgbook.recording import TINY, Bools, Floats, InputError, Recording
+from ppgbook.gaps import hold
+from ppgbook.recording import TINY, WINDOW_S, Bools, Floats, InputError, Recording
 from ppgbook.spectra import bpm_grid, dft, power
 from ppgbook.windows import standardised, windows
 
@@ -13,7 +14,10 @@ FS = 25.0
 GRID_BPM = bpm_grid(0, 360, 2.0)
 FLANK = np.arange(5, 26)  # 10 to 50 BPM from a line, in steps of the grid
 MEMORY = 10  # windows over which a line must persist
-JUDGED_S = 30.0  # less than this cannot be told from a weak pulse under drift
+BEAT_LAGS = range(6, 51)  # one beat, in samples, from 250 down to 30 BPM
+NOISE_AT_MOST = 0.35  # noise has a rhythm of about 0.25, and a clean pulse over 0.7
+LONGEST_JUDGED_S = 600  # from the start
+SHORTEST_JUDGED_S = 30.0  # in less, a weak pulse under drift looks like heart rates
 MIN_CONTRAST = 7.0  # noise alone passes this in under 5% of windows
 
 
@@ -47,6 +51,22 @@ def shows_pulse(recording: Recording, bpm: Floats) -> Bools:
     return mean > np.log(MIN_CONTRAST) * (MEMORY / seen) ** 0.15
 
 
+def _slope_repeats(ppg: Floats, fs: float, lags: range) -> Floats:
+    """How like itself the slope is at each lag, as (lags, windows, channels)."""
+    slopes = uniform_filter1d(np.diff(rebin(ppg, fs, FS)), 3)
+    x = standardised(windows(slopes, FS))
+    return np.array([(x[..., lag:] * x[..., :-lag]).mean(-1) for lag in lags])
+
+
+def rhythm(ppg: Floats, fs: float) -> float:
+    """How well the best channel's slope repeats itself, in its better windows."""
+    values = np.nan_to_num(hold(ppg[:, : int(LONGEST_JUDGED_S * fs)]))
+    if values.shape[1] < (WINDOW_S + 1) * fs:
+        return float(np.ptp(values, axis=1).any())  # too short to judge any better
+    repeats = _slope_repeats(values, fs, BEAT_LAGS).max(axis=0)
+    return float(np.quantile(repeats, 0.75, axis=0).max())
+
+
 class Waveform(Recording):
     """A recording whose owner says that it is a waveform, whatever it looks like."""
 
@@ -67,12 +87,11 @@ def _is_held(series: Floats, fs: float) -> bool:
 
 def _beats(series: Floats, fs: float) -> bool:
     """Whether the slope comes back to itself, as a pulse's does even under drift."""
-    slope = uniform_filter1d(np.diff(rebin(series[None], fs, FS)), 3)
-    x = standardised(windows(slope, FS))[:, 0]
-    alike = np.array([np.mean(x[:, lag:] * x[:, :-lag]) for lag in range(1, 51)])
+    alike = _slope_repeats(series[None], fs, range(1, BEAT_LAGS.stop)).mean(axis=(1, 2))
     recovery = np.max(alike - np.minimum.accumulate(alike))
     # Chance gives more if the slope is smooth, for it then has fewer fresh samples.
-    fresh = slope.size / (1 + np.argmax(np.append(alike, 0) < 0.3))
+    slopes = int(len(series) / fs * FS + 1e-6) - 1
+    fresh = slopes / (1 + np.argmax(np.append(alike, 0) < 0.3))
     return bool(recovery > 0.05 + 4 / np.sqrt(fresh))
 
 
@@ -85,12 +104,12 @@ def refuse_heart_rates(recording: Recording) -> None:
     ppg, fs = recording.ppg, recording.fs
     if np.nanmin(ppg) < 30 or np.nanmax(ppg) > 230:
         return
-    for channel in ppg[:, : int(600 * fs)]:
+    for channel in ppg[:, : int(LONGEST_JUDGED_S * fs)]:
         series = channel[~np.isnan(channel)]
         if _is_held(series, fs):
             continue
         if (
-            len(series) < JUDGED_S * fs
+            len(series) < SHORTEST_JUDGED_S * fs
             or _beats(series, fs)
             or not _wanders(series, fs)
         ):

@@ -10,13 +10,10 @@ from scipy.io import savemat
 
 import ppgbook
 from ppgbook import InputError
+from tests.files import ACC, AXES, EPOCH, TIME
 
-TIME = np.arange(1500) / 50
 PPG = np.round(500 * np.sin(2 * np.pi * 1.7 * TIME) + 2000, 2)
-ACC = np.round(np.sin(2 * np.pi * np.outer([0.5, 0.8, 1.1], TIME)), 4)
-AXES = dict(zip(["acc_x", "acc_y", "acc_z"], ACC, strict=True))
 CLEAN = pd.DataFrame({"time": TIME, "ppg": PPG, **AXES}).to_csv(index=False)
-EPOCH = 1_700_000_000
 
 
 @pytest.fixture

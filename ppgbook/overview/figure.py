@@ -5,8 +5,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ppgbook import plots
-from ppgbook.readers.clock import Stream
-from ppgbook.readers.colours import rhythm
+from ppgbook.quality import rhythm
 from ppgbook.recording import Recording, Track
 
 STRIP_S = 10.0
@@ -27,7 +26,7 @@ def overview(recording: Recording, track: Track, label: str = "estimate") -> Axe
     plots.tracks(recording, {label: track}, axes=above)
     start_s = strip_start_s(recording, track)
     strip = recording.cut(start_s, start_s + STRIP_S)
-    scores = [rhythm(Stream(channel[None], [], strip.fs)) for channel in strip.ppg]
+    scores = [rhythm(channel[None], strip.fs) for channel in strip.ppg]
     best = int(np.argmax(scores))
     time_s = start_s + np.arange(strip.ppg.shape[1]) / strip.fs
     below.plot(time_s, strip.ppg[best], color=plots.PPG, lw=1)

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ppgbook.readers.clock import Stream
-from ppgbook.readers.colours import NOISE_AT_MOST, rhythm
+from ppgbook.quality import NOISE_AT_MOST, rhythm
 from ppgbook.recording import Floats, Recording, Track
 
 FEW = 0.5  # a smaller share of reliable windows calls for advice
@@ -66,7 +65,7 @@ def advice(recording: Recording, track: Track, unread: Path | None = None) -> st
         return "the PPG is clipped. Lower the sensor's gain or its light"
     if recording.duration_s < BRIEF_S:
         return "the recording is too brief to settle on a rate. Record for a minute"
-    if rhythm(Stream(recording.ppg, [], recording.fs)) <= NOISE_AT_MOST:
+    if rhythm(recording.ppg, recording.fs) <= NOISE_AT_MOST:
         return (
             "the PPG shows no clear pulse. Look at the waveform with --plot, check "
             "that it is the right column, and that the sensor sits snugly"

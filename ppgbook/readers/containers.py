@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ppgbook.readers.frames import read_frame
+from ppgbook.readers.frames import SAMPLE_ROWS, read_frame
 from ppgbook.readers.limits import check_members, check_unpacking
 from ppgbook.readers.options import Options, Streams
 from ppgbook.readers.text import decoded
@@ -25,7 +25,9 @@ def _is_colours(array: Array) -> bool:
     """Whether it is a few channels and no clock, as ``estimate`` takes for a PPG."""
     if array.ndim != 2 or array.dtype.kind not in "fiu":
         return False
-    start = (array if len(array) > array.shape[1] else array.T)[:3000].astype(float)
+    start = (array if len(array) > array.shape[1] else array.T)[:SAMPLE_ROWS].astype(
+        float
+    )
     rising = (np.diff(start, axis=0) >= 0).all(axis=0) & (start[-1] > start[0])
     return start.shape[1] <= MAX_COLOURS and not rising.any()
 

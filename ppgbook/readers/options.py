@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ppgbook.readers.clock import Stream
+from ppgbook.readers.columns import motion, optical
 from ppgbook.recording import InputError
 from ppgbook.validation import CLOCK_TOLERANCE
 
@@ -28,6 +29,15 @@ class Options:
     @property
     def ignores_times(self) -> bool:
         return str(self.time_column or "").lower() == "none"
+
+    @property
+    def asked_columns(self) -> Sequence[str] | None:
+        """The columns that the user named for this signal."""
+        return self.ppg_columns if self.want_ppg else self.acc_columns
+
+    def has_usual_name(self, names: Sequence[str]) -> bool:
+        """Whether this signal is among these columns, under a usual name."""
+        return bool(optical(names) if self.want_ppg else motion(names))
 
     @property
     def given_fs(self) -> float | None:

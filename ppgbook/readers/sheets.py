@@ -21,10 +21,9 @@ def _merit(sheet: Any, options: Options) -> tuple[bool, ...]:
     top = list(sheet.iter_rows(max_row=TOP_ROWS, values_only=True))
     filled = sum(any(cell is not None for cell in row) for row in top) > TOP_ROWS / 3
     names = [cell for row in top for cell in row if isinstance(cell, str)]
-    asked = options.ppg_columns if options.want_ppg else options.acc_columns
-    usual = columns.optical if options.want_ppg else columns.motion
-    has_asked = bool(set(asked or []) & set(names))
-    return filled, has_asked, bool(usual(names)), bool(usual([sheet.title]))
+    has_asked = bool(set(options.asked_columns or []) & set(names))
+    usual = options.has_usual_name
+    return filled, has_asked, usual(names), usual([sheet.title])
 
 
 def _text(cell: object) -> object:

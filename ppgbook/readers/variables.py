@@ -65,15 +65,14 @@ def _holding(
     tables: list[dict[str, Array]], options: Options
 ) -> dict[str, Array] | None:
     """The table that has the signal asked for, or one with its usual name."""
-    asked = options.ppg_columns if options.want_ppg else options.acc_columns
+    asked = options.asked_columns
     for table in tables:
         try:
             if asked and columns.named(asked, list(table)):
                 return table
         except InputError:
             continue
-        usual = columns.optical if options.want_ppg else columns.motion
-        if not asked and usual(list(table)):
+        if not asked and options.has_usual_name(list(table)):
             return table
     return None
 
