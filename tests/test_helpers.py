@@ -125,3 +125,13 @@ def test_the_simulators_reference_is_the_rate_of_its_pulse():
     trial, grid = simulate(scene), np.arange(40, 200, 0.1)
     spectra = np.abs(dft(windows(trial.recording.ppg, 125)[:, 0], 125, grid))
     assert np.abs(tallest_peak(spectra, grid) - trial.reference).max() < 1
+
+
+@pytest.mark.parametrize("fs", [20, 29.97, 64, 125])
+def test_rebin_is_the_area_under_the_samples_and_keeps_a_flat_part_flat(fs):
+    signal = np.c_[NOISE, np.full((3, 300), 0.1)]
+    means = rebin(signal, fs, 25)
+    edges = np.arange(means.shape[1] + 1) * fs / 25
+    area = np.interp(edges, range(signal.shape[1] + 1), np.r_[0, signal[0].cumsum()])
+    assert np.allclose(means[0], np.diff(area) * 25 / fs)
+    assert (means[:, -50:] == 0.1).all()
