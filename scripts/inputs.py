@@ -3,13 +3,14 @@
 import ast
 import hashlib
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import nbformat
 
 from ppgbook.notebook.results import HELD_OUT_MODELS
-from scripts import CHAPTERS, READ_RESULTS, RESULTS, ROOT
+from scripts import CHAPTERS, READ_RESULTS, RESULTS, ROOT, written_by
 
 PACKAGE = ROOT / "ppgbook"
 # A chapter that imports one of these can run any method, by its name.
@@ -55,20 +56,35 @@ def modules_used(name: str) -> set[Path]:
     return used
 
 
+def has_stored_results(name: str) -> bool:
+    """Whether a chapter has long experiments, which an ordinary run does not repeat."""
+    return any(re.search("^RECOMPUTE = ", code, re.M) for code in code_of(name))
+
+
 def recomputes(name: str) -> bool:
     """Whether a chapter has long experiments, and is asked to run them afresh."""
-    asked = os.environ.get("PPGBOOK_RECOMPUTE") == "1"
-    return asked and "book.stored(" in CHAPTERS[name].read_text()
+    return os.environ.get("PPGBOOK_RECOMPUTE") == "1" and has_stored_results(name)
 
 
 def results_read(name: str) -> list[Path]:
     """The files of ``book/results`` that a chapter may read."""
+    files = [RESULTS / "published.csv"]
     if name in READ_RESULTS:
-        return [file for file in RESULTS.glob("*") if file.stem not in READ_RESULTS]
-    files = [RESULTS / "published.csv", RESULTS / HELD_OUT_MODELS]
-    if not recomputes(name):
-        files += [f for f in RESULTS.glob(f"{name}-*") if "estimates" not in f.name]
+        files = [file for file in RESULTS.glob("*") if file.stem not in READ_RESULTS]
+    elif "held_out_models" in "".join(code_of(name)):
+        files.append(RESULTS / HELD_OUT_MODELS)
+    if has_stored_results(name) and not recomputes(name):
+        own = written_by(name, RESULTS)
+        files += [file for file in own if "estimates" not in file.name]
     return files
+
+
+def files_used(name: str) -> set[Path]:
+    """Every file, other than its notebook, that a chapter's outputs depend on."""
+    modules = modules_used(name)
+    code = "".join([*code_of(name), *(module.read_text() for module in modules)])
+    weights = [file for file in PACKAGE.rglob("*.json") if file.name in code]
+    return {*modules, *weights, *results_read(name), ROOT / "requirements.txt"}
 
 
 def fingerprint(name: str, simulated: bool) -> str:
@@ -77,8 +93,6 @@ def fingerprint(name: str, simulated: bool) -> str:
     own_claims = [row for row in claims if row.startswith(f"{name},")]
     settings = simulated, recomputes(name), code_of(name), own_claims
     digest = hashlib.sha256(repr(settings).encode())
-    weights = PACKAGE.rglob("*.json")
-    files = [*modules_used(name), *weights, *results_read(name)]
-    for file in sorted([*files, ROOT / "requirements.txt"]):
+    for file in sorted(files_used(name)):
         digest.update(file.read_bytes())
     return digest.hexdigest()

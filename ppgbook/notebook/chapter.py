@@ -18,6 +18,7 @@ from ppgbook.notebook.results import (
     Estimates,
     published,
     read_estimates,
+    recorded_scores,
     results_folder,
     write_estimates,
 )
@@ -60,7 +61,8 @@ class Chapter(Verdicts):
     """Loads the trials, sets the plot style, and keeps the scores.
 
     Nothing is written unless ``scores_folder`` is given, which only the build does.
-    Only the data sets named in ``data`` are fetched.
+    Only the data sets named in ``data`` are fetched. With ``recompute``, no score is
+    read from the record.
     """
 
     def __init__(
@@ -70,6 +72,7 @@ class Chapter(Verdicts):
         scores_folder: str | None = None,
         perturbation: float = 0.0,
         data: Sequence[str] = USUAL_DATA,
+        recompute: bool = False,
     ) -> None:
         plt.rcParams.update(plots.STYLE)
         self.name = name
@@ -88,6 +91,7 @@ class Chapter(Verdicts):
         }
         if self.simulated:
             say(BANNER + f" The cause: {problem}." * bool(problem))
+        self.afresh = bool(recompute or self.simulated or perturbation)
         self.tolerance = TOLERANCE
         self.scores: dict[str, dict[str, Any]] = {}
         self.claims: list[dict[str, Any]] = []
@@ -133,10 +137,33 @@ class Chapter(Verdicts):
         metric: Callable[[Floats, Floats], float] = aae,
     ) -> pd.Series:
         """Score each recording's estimates, by default with the AAE, and keep that."""
-        values = {
-            k: metric(bpm, self.trial(k).reference) for k, bpm in estimates.items()
-        }
-        return self.record(label, pd.Series(values))
+        return self.record(label, self.errors(estimates, metric))
+
+    def errors(
+        self,
+        estimates: Mapping[str, Floats],
+        metric: Callable[[Floats, Floats], float] = aae,
+    ) -> pd.Series:
+        """The same scores, without keeping them."""
+        return pd.Series(
+            {k: metric(bpm, self.trial(k).reference) for k, bpm in estimates.items()}
+        )
+
+    def stored_score(
+        self,
+        label: str,
+        compute: Callable[..., Any],
+        *arguments: Any,
+        tolerance: float | None = None,
+    ) -> pd.Series:
+        """The numbers from a long experiment: those on record under this label.
+
+        They come from ``compute(*arguments)`` instead if there are none, or if the
+        chapter is to recompute, or if its data are simulated or perturbed.
+        """
+        known = {} if self.afresh else recorded_scores(self.name)
+        values = known[label]["values"] if label in known else compute(*arguments)
+        return self.record(label, pd.Series(values, dtype=float), tolerance)
 
     def variants(
         self,
@@ -144,16 +171,20 @@ class Chapter(Verdicts):
         base: Any,
         changes: Mapping[str, Mapping[str, Any]],
         trials: Sequence[Trial] | None = None,
+        stored: bool = False,
     ) -> dict[str, pd.Series]:
-        """Score a method under each labelled change to its parameters."""
-        scores = {}
-        for label, change in changes.items():
+        """Score a method under each labelled change to its parameters.
+
+        With ``stored``, each change is a long experiment: see ``stored_score``.
+        """
+
+        def errors(change: Mapping[str, Any]) -> pd.Series:
             params = replace(base, **change)
-            estimates = {
-                t.name: method(t.recording, params).bpm for t in trials or self.trials
-            }
-            scores[label] = self.score(label, estimates)
-        return scores
+            return self.errors(self.run(lambda r: method(r, params), trials))
+
+        if stored:
+            return {k: self.stored_score(k, errors, c) for k, c in changes.items()}
+        return {k: self.record(k, errors(c)) for k, c in changes.items()}
 
     def stored(
         self, label: str, compute: Callable[[], Estimates], recompute: bool

@@ -32,6 +32,12 @@ def recorded(chapter: str, folder: Path | None = None) -> dict[str, Any]:
     return json.loads(((folder or results_folder()) / f"{chapter}.json").read_text())
 
 
+def recorded_scores(chapter: str) -> dict[str, Any]:
+    """A chapter's scores by label. A new chapter has none."""
+    exists = (results_folder() / f"{chapter}.json").exists()
+    return recorded(chapter)["scores"] if exists else {}
+
+
 def held_out_models() -> dict[str, dict[str, Floats]]:
     """Weights for ``bayes``, by the part of the data that they never saw."""
     return _models(HELD_OUT_MODELS)

@@ -1,0 +1,33 @@
+"""Long experiments are read from the record, unless there is a reason to run them."""
+
+import pytest
+
+from ppgbook.notebook import Chapter, chapter
+
+
+@pytest.fixture(autouse=True)
+def record(monkeypatch):
+    monkeypatch.setattr(chapter, "load_trials", lambda simulated, data: [])
+    known = {"long": {"values": {"a": 1.0}}}
+    monkeypatch.setattr(chapter, "recorded_scores", lambda name: known)
+
+
+def test_a_stored_score_is_read_and_kept_without_running_anything():
+    book = Chapter("mispt", False)
+    assert book.stored_score("long", pytest.fail, "it ran").to_dict() == {"a": 1.0}
+    assert book.scores["long"]["values"] == {"a": 1.0}
+
+
+@pytest.mark.parametrize(
+    ("label", "settings"),
+    [
+        ("new", {"simulated": False}),
+        ("long", {"simulated": False, "recompute": True}),
+        ("long", {"simulated": False, "perturbation": 1e-9}),
+        ("long", {"simulated": True}),
+    ],
+)
+def test_otherwise_it_is_computed(label, settings):
+    book = Chapter("mispt", **settings)
+    assert book.stored_score(label, lambda x: {"a": x}, 2.0).to_dict() == {"a": 2.0}
+    assert book.scores[label]["values"] == {"a": 2.0}
