@@ -21,10 +21,10 @@ def one_window(signal: Floats, fs: float, k: int) -> Floats:
     return signal[:, first : first + length]
 
 
-def window_starts(samples: int, fs: float) -> Ints:
-    """Index of the first sample of every whole window."""
+def window_starts(samples: int, fs: float, first: int = 0) -> Ints:
+    """Index of the first sample of every whole window, from window ``first`` on."""
     count = int(np.floor((samples / fs - WINDOW_S) / HOP_S + 1e-9)) + 1
-    return np.ceil(np.arange(count) * HOP_S * fs - 1e-6).astype(int)
+    return np.ceil(np.arange(first, count) * HOP_S * fs - 1e-6).astype(int)
 
 
 def windows(signal: Floats, fs: float, which: slice = slice(None)) -> Floats:
@@ -34,12 +34,12 @@ def windows(signal: Floats, fs: float, which: slice = slice(None)) -> Floats:
     return np.ascontiguousarray(every.swapaxes(0, 1)[starts])
 
 
-def blocks(fs: float, *signals: Floats) -> Iterator[list[Floats]]:
+def blocks(fs: float, *signals: Floats, size: int = BLOCK) -> Iterator[list[Floats]]:
     """Yield each signal's windows a block at a time, so that memory stays bounded."""
     count = len(window_starts(signals[0].shape[-1], fs))
-    for first in range(0, count, BLOCK):
-        yield [windows(signal, fs, slice(first, first + BLOCK)) for signal in signals]
-        on_progress.get(lambda _: None)(min(BLOCK, count - first))
+    for first in range(0, count, size):
+        yield [windows(signal, fs, slice(first, first + size)) for signal in signals]
+        on_progress.get(lambda _: None)(min(size, count - first))
 
 
 def centred(signal: Floats) -> Floats:

@@ -5,7 +5,15 @@ import pytest
 from scipy.signal import find_peaks
 
 from ppgbook import Recording
-from ppgbook.methods.bayes import GRID_BPM, beats, clues, features, stacked, views
+from ppgbook.methods.bayes import (
+    GRID_BPM,
+    beats,
+    clues,
+    features,
+    model,
+    stacked,
+    views,
+)
 from ppgbook.simulation import Scene, simulate
 
 TIME = np.arange(200) / 25
@@ -89,3 +97,18 @@ def test_features_do_not_depend_on_the_size_of_a_block(monkeypatch):
 @pytest.mark.parametrize("level", [0 * TIME, 1.0 * (TIME > 4), TIME, 1e300 * TIME % 7])
 def test_a_signal_with_no_beats_has_finite_features(level):
     assert np.isfinite(stacked(next(features(Recording(level[None], None, 25))))).all()
+
+
+def test_the_fast_spectra_are_the_plain_ones():
+    rng = np.random.default_rng(0)
+    x, shares = rng.standard_normal((4, 3, 200)), rng.random((4, 3, 1))
+    plain, coarse = clues.spectrum_of(x), clues.coarse_power(x)
+    assert np.allclose(clues.refined(coarse), plain)
+    assert np.allclose(clues.blended(coarse, shares), (shares * plain).sum(axis=1))
+
+
+def test_scores_in_parts_and_in_single_precision_are_the_networks():
+    inputs = np.random.default_rng(0).standard_normal((40, 211, 45))
+    weights = model.shipped_weights()
+    found = model.scores_of([inputs[:3], inputs[3:]], weights)
+    assert np.allclose(found, model.network(inputs, weights)[-1], atol=1e-4)

@@ -3,10 +3,11 @@
 from functools import cache
 
 import numpy as np
+from scipy.fft import irfft, rfft
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ppgbook.methods.bayes.tracking import GRID_BPM
-from ppgbook.methods.bayes.views import FS
+from ppgbook.methods.bayes.views import FS, SAMPLES
 from ppgbook.recording import WINDOW_S, Floats
 from ppgbook.spectra import dft, power
 
@@ -17,7 +18,7 @@ SMALL = 1e-9  # added to a divisor that silence would make zero
 
 def at(spectrum: Floats, ratio: float = 1.0) -> Floats:
     """A spectrum's value at this multiple of each candidate rate."""
-    return spectrum[..., np.rint(ratio * GRID_BPM).astype(int)]
+    return spectrum.take(np.rint(ratio * GRID_BPM).astype(int), axis=-1)
 
 
 def normalised(spectrum: Floats) -> Floats:
@@ -28,6 +29,36 @@ def normalised(spectrum: Floats) -> Floats:
 def spectrum_of(signal: Floats) -> Floats:
     """The power at every whole rate of ``WIDE_BPM``, normalised."""
     return normalised(power(dft(signal, FS, WIDE_BPM)))
+
+
+@cache
+def refinement() -> Floats:
+    """The matrix that takes ``coarse_power`` to the power at ``WIDE_BPM``, exactly."""
+    autocorrelations = irfft(np.eye(SAMPLES + 1))[:, :SAMPLES]  # at lags from 0
+    autocorrelations[:, 1:] *= 2  # each stands for the negative lag too
+    return dft(autocorrelations, FS, WIDE_BPM).real.copy()
+
+
+def coarse_power(signal: Floats) -> Floats:
+    """The power at the rates of an FFT that is twice as long as the window."""
+    return power(rfft(signal, 2 * SAMPLES))
+
+
+def refined(coarse: Floats) -> Floats:
+    """``spectrum_of`` a signal, found faster from its ``coarse_power``."""
+    return normalised(np.tensordot(coarse, refinement(), axes=1))
+
+
+@cache
+def mean_refinement() -> Floats:
+    """The column that takes ``coarse_power`` to the mean over the candidates."""
+    return at(refinement()).mean(axis=-1, keepdims=True)
+
+
+def blended(coarse: Floats, shares: Floats) -> Floats:
+    """The channels' ``refined`` spectra, mixed in these shares: (windows, rates)."""
+    scaled = coarse * (shares / (coarse @ mean_refinement() + SMALL))
+    return scaled.sum(axis=1) @ refinement()
 
 
 def level(spectrum: Floats, ratio: float = 1.0) -> Floats:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,13 +14,14 @@ from ppgbook.methods.bayes.clues import (
     SMALL,
     WIDE_BPM,
     autocorrelation,
+    blended,
+    coarse_power,
     contrast,
     descent,
     lead,
     leftover,
     level,
-    normalised,
-    spectrum_of,
+    refined,
 )
 from ppgbook.methods.bayes.tracking import GRID_BPM, MAX_WIDTH_BPM
 from ppgbook.methods.bayes.views import (
@@ -40,6 +42,7 @@ from ppgbook.windows import blocks, lagged
 Weights = dict[str, Floats]
 Features = dict[str, Floats]
 Memories = dict[str, Memory]
+BLOCK = 80  # windows at once: each block costs hundreds of calls, however small it is
 HISS_BPM = slice(280, 420)  # above every candidate, and still inside the band-pass
 
 
@@ -96,8 +99,10 @@ def peak_features(spectra: dict[str, Floats]) -> Features:
 
 def phase_features(clean: Floats, trust: Floats, memory: Memory) -> Features:
     """Does the candidate last to the window's end, and keep its phase?"""
-    quarters = np.eye(4).repeat(SAMPLES // 4, axis=1)[:, None, None, :]
-    first, second, third, last = dft(clean * quarters, FS, GRID_BPM.astype(float))
+    quarters = clean.reshape(*clean.shape[:2], 4, -1).transpose(2, 0, 1, 3)
+    delays = np.exp(-2j * np.pi * HOP_S * np.outer(range(4), GRID_BPM) / 60)
+    transforms = dft(quarters, FS, GRID_BPM.astype(float)) * delays[:, None, None]
+    first, second, third, last = transforms
     early = (trust * power(first + second)).sum(axis=1)
     late = (trust * power(third + last)).sum(axis=1)
     mean = (early + late).mean(axis=-1, keepdims=True) / 2
@@ -130,8 +135,7 @@ def motion_features(
     raw: Floats, acc: Floats, mixed: Floats, past: Memories
 ) -> Features:
     """Does the motion explain the candidate?"""
-    axes = normalised(power(dft(acc, FS, WIDE_BPM)).sum(axis=1))
-    pairs = normalised(power(dft(mixed, FS, WIDE_BPM)).sum(axis=1))
+    axes, pairs = (refined(coarse_power(x).sum(axis=1)) for x in (acc, mixed))
     mean_bpm = axes @ WIDE_BPM / (axes.sum(axis=-1) + SMALL)
     shaking = np.abs(np.diff(raw)).mean(axis=(1, 2))
     surge = shaking / (past["shaking"](shaking) + TINY)
@@ -210,9 +214,9 @@ def families(
     mixed = products(acc)
     views = make_views(condition(raw), acc, mixed, params, past["equations"])
     remainder = views.pop("remainder")
-    each = {name: spectrum_of(view) for name, view in views.items()}
-    rhythm, trust = channel_trust(each["clean slope"], past["rhythm"])
-    spectra = {name: (trust * s).sum(axis=1) for name, s in each.items()}
+    each = {name: coarse_power(view) for name, view in views.items()}
+    rhythm, trust = channel_trust(refined(each["clean slope"]), past["rhythm"])
+    spectra = {name: blended(coarse, trust) for name, coarse in each.items()}
     for name in ("clean", "slope"):
         spectra[f"recent {name}"] = past[name](spectra[name])
     phase = phase_features(views["clean"], trust, past["phase"])
@@ -227,21 +231,32 @@ def families(
     }
 
 
+def no_memories(params: Params) -> Memories:
+    """The fading averages, before the first window."""
+    return defaultdict(partial(Memory, params.memory))
+
+
+def block_features(
+    ppg: Floats, acc: Floats, params: Params, past: Memories
+) -> Features:
+    """The features of some windows at ``FS``, named "family: feature"."""
+    axes = np.zeros((len(ppg), 3, SAMPLES))  # a missing axis is a still one
+    axes[:, : acc.shape[1]] = acc
+    return {
+        f"{family}: {name}": values
+        for family, found in families(ppg, axes, params, past).items()
+        for name, values in found.items()
+    }
+
+
 def features(recording: Recording, params: Params = DEFAULT) -> Iterator[Features]:
-    """Features named "family: feature", a block of windows at a time."""
-    recording = resample(recording, FS)
-    axes = np.zeros((3, recording.ppg.shape[1]))  # a missing axis is a still one
-    if recording.acc is not None:
-        axes[: len(recording.acc)] = recording.acc
-    past: Memories = defaultdict(lambda: Memory(params.memory))
-    for ppg, acc in blocks(FS, recording.ppg, axes):
-        yield {
-            f"{family}: {name}": values
-            for family, found in families(ppg, acc, params, past).items()
-            for name, values in found.items()
-        }
+    """A recording's features, a block of windows at a time."""
+    recording, past = resample(recording, FS), no_memories(params)
+    axes = recording.ppg[:0] if recording.acc is None else recording.acc
+    for ppg, acc in blocks(FS, recording.ppg, axes, size=BLOCK):
+        yield block_features(ppg, acc, params, past)
 
 
-def stacked(found: Features) -> Floats:
+def stacked(found: Features, dtype: type = float) -> Floats:
     """Features as one array, (windows, rates, features)."""
-    return np.moveaxis(np.array(np.broadcast_arrays(*found.values())), 0, -1)
+    return np.moveaxis(np.array(np.broadcast_arrays(*found.values()), dtype), 0, -1)

@@ -36,16 +36,39 @@ def network(inputs: Floats, weights: Weights) -> list[Floats]:
     return [*layers, scores.reshape(-1, *inputs.shape[:-1])]
 
 
+def scores_of(inputs: Iterable[Floats], weights: Weights) -> Floats:
+    """The last layer of ``network``, found faster, for blocks of inputs.
+
+    It works in single precision, as training does. Each window has products of its
+    own, so that its rounding does not depend on which others are in its block.
+    """
+    single = {name: values.astype(np.float32) for name, values in weights.items()}
+    few, scores = 16, []  # windows at a time, so that the layers stay in the cache
+    for block in inputs:
+        for first in range(0, len(block), few):
+            u = np.ascontiguousarray(block[first : first + few].mT, np.float32)
+            for k in (1, 2):
+                u = single[f"W{k}"] @ u  # (windows, units, rates)
+                u += single[f"b{k}"][:, None]
+                np.maximum(u, 0, out=u)
+            scores.append(single["W3"] @ u)
+    return np.concatenate(scores, dtype=float).swapaxes(0, 1)
+
+
+def belief(predicted: Floats, passed_on: Floats, now: Floats) -> Floats:
+    """The belief that is reported, by eq. 11.4."""
+    return softmax(np.log(predicted) + passed_on + now, axis=-1)
+
+
 def beliefs(inputs: Iterable[Floats], weights: Weights, offline: bool) -> Floats:
     """The belief over rates in each window, from blocks of stacked features."""
-    scores = np.hstack([network(block, weights)[-1] for block in inputs])
-    passed_on, passed_back, now, now_offline = scores
+    passed_on, passed_back, now, now_offline = scores_of(inputs, weights)
     step = transition(weights)
     predicted = forward(passed_on, step)[0]
     if offline:
         predicted = predicted * forward(passed_back[::-1], step)[0][::-1]
         now = now_offline
-    return softmax(np.log(predicted) + passed_on + now, axis=-1)
+    return belief(predicted, passed_on, now)
 
 
 @cache
@@ -85,7 +108,7 @@ def track(
     def inputs() -> Iterator[Floats]:  # a block at a time, so that memory stays small
         for found in features(recording, params):
             bare.append(bare_tones(found))
-            yield stacked(found)
+            yield stacked(found, np.float32)
 
     posterior = beliefs(inputs(), params.weights or shipped_weights(), offline)
     return report(posterior, np.vstack(bare), params.max_width_bpm)

@@ -31,11 +31,13 @@ def transition(weights: dict[str, Floats]) -> Floats:
     return np.tensordot(softmax(weights["steps"]), step_kernels(), axes=1)
 
 
-def forward(log_evidence: Floats, step: Floats) -> tuple[Floats, Floats]:
+def forward(
+    log_evidence: Floats, step: Floats, prior: Floats | float = 1.0
+) -> tuple[Floats, Floats]:
     """The forward algorithm: predictions and posteriors, each (windows, rates)."""
     log_evidence = log_evidence - log_evidence.max(axis=-1, keepdims=True)
     evidence = np.exp(log_evidence.clip(min=WEAKEST_LOG_EVIDENCE))
-    predicted, posterior = np.ones_like(evidence), np.empty_like(evidence)
+    predicted, posterior = prior * np.ones_like(evidence), np.empty_like(evidence)
     for k in range(len(evidence)):
         if k > 0:
             predicted[k] = posterior[k - 1] @ step  # predict
