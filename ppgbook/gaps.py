@@ -11,11 +11,10 @@ from ppgbook.windows import window_starts
 MAX_MISSING_S = 2.0  # a channel that lacks more of a window is left out of it
 
 
-def _count(marks: Bools, fs: float, skip: int = 0) -> Ints:
-    """Marked samples in each window of one channel, ignoring the first ``skip``."""
-    starts, where = window_starts(len(marks), fs), np.flatnonzero(marks)
-    ends = starts + int(WINDOW_S * fs + 1e-6)
-    return np.searchsorted(where, ends) - np.searchsorted(where, starts + skip)
+def _count(marks: Bools, starts: Ints, length: int) -> Ints:
+    """Marked samples of one channel, in the ``length`` that follow each start."""
+    where = np.flatnonzero(marks)
+    return np.searchsorted(where, starts + length) - np.searchsorted(where, starts)
 
 
 def hold(signal: Floats) -> Floats:
@@ -30,13 +29,28 @@ def hold(signal: Floats) -> Floats:
     return filled
 
 
-def _missing(signal: Floats, fs: float) -> Ints:
-    return np.array([_count(np.isnan(channel), fs) for channel in signal])
+def _changes(channel: Floats) -> Bools:
+    """Mark each sample that the next one differs from."""
+    return np.abs(np.diff(hold(channel[None])[0])) > 0
 
 
-def _varies(signal: Floats, fs: float) -> Bools:
-    changes = (np.abs(np.diff(hold(row[None])[0], prepend=0)) > 0 for row in signal)
-    return np.array([_count(change, fs, skip=1) > 0 for change in changes])
+def runs(
+    ppg: Floats, acc: Floats | None, fs: float, starts: Ints
+) -> Iterator[tuple[slice, Bools, Bools]]:
+    """Group the windows at these starts into runs that have the same usable channels.
+
+    Yields the run's windows, which channels and axes are usable in them, and which of
+    the windows lack none of those channels' samples.
+    """
+    length = int(WINDOW_S * fs + 1e-6)
+    rows = [*ppg, *([] if acc is None else acc)]
+    missing = np.array([_count(np.isnan(row), starts, length) for row in rows])
+    usable = missing <= MAX_MISSING_S * fs
+    usable[: len(ppg)] &= [_count(_changes(x), starts, length - 1) > 0 for x in ppg]
+    turns = 1 + np.flatnonzero((usable[:, 1:] != usable[:, :-1]).any(axis=0))
+    for first, stop in pairwise([0, *turns, len(starts)]):
+        whole = missing[usable[:, first], first:stop].sum(axis=0) == 0
+        yield slice(first, stop), usable[:, first], whole
 
 
 def _rows(signal: Floats, keep: Bools) -> Floats:
@@ -49,18 +63,12 @@ def stretches(recording: Recording) -> Iterator[tuple[slice, Recording, Bools]]:
     Yields the stretch's windows, its usable channels with short gaps filled, and which
     of its windows needed no filling. Windows with no usable PPG are passed over.
     """
-    fs, channels = recording.fs, len(recording.ppg)
-    missing = _missing(recording.ppg, fs)
-    if recording.acc is not None:
-        missing = np.vstack([missing, _missing(recording.acc, fs)])
-    usable = missing <= MAX_MISSING_S * fs
-    usable[:channels] &= _varies(recording.ppg, fs)
-    changes = 1 + np.flatnonzero((usable[:, 1:] != usable[:, :-1]).any(axis=0))
-    for first, stop in pairwise([0, *changes, usable.shape[1]]):
-        live, axes = np.split(usable[:, first], [channels])
+    ppg, fs = recording.ppg, recording.fs
+    starts = window_starts(ppg.shape[1], fs)
+    for where, usable, whole in runs(ppg, recording.acc, fs, starts):
+        live, axes = np.split(usable, [len(ppg)])
         if not live.any():
             continue
-        part = recording.cut(first * HOP_S, (stop - 1) * HOP_S + WINDOW_S)
+        part = recording.cut(where.start * HOP_S, (where.stop - 1) * HOP_S + WINDOW_S)
         acc = _rows(part.motion, axes) if axes.any() else None
-        whole = missing[usable[:, first], first:stop].sum(axis=0) == 0
-        yield slice(first, stop), Recording(_rows(part.ppg, live), acc, fs), whole
+        yield where, Recording(_rows(part.ppg, live), acc, fs), whole

@@ -4,26 +4,24 @@ import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import isnan
 from pathlib import Path
 
-import pandas as pd
+from ppgbook.recording import Reading, Track
 
-from ppgbook.recording import Track
+HEADER = "start_s,end_s,bpm,low,high,reliable\n"
+
+
+def csv_row(reading: Reading) -> str:
+    """One window's line. ``reliable`` is 0 or 1, and a missing value is empty."""
+    rates = reading.bpm, reading.low, reading.high
+    cells = ",".join("" if isnan(rate) else f"{rate:.2f}" for rate in rates)
+    return f"{reading.start_s:.0f},{reading.end_s:.0f},{cells},{reading.reliable:d}\n"
 
 
 def to_csv(track: Track) -> str:
-    """One row per window. ``reliable`` is 0 or 1, and a missing value is empty."""
-    table = {
-        "start_s": track.start_s.astype(int),
-        "end_s": track.end_s.astype(int),
-        "bpm": track.bpm,
-        "low": track.low,
-        "high": track.high,
-        "reliable": track.reliable.astype(int),
-    }
-    return pd.DataFrame(table).to_csv(
-        index=False, float_format="%.2f", lineterminator="\n"
-    )
+    """The header, and a row for each window."""
+    return HEADER + "".join(map(csv_row, track.readings()))
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """What goes into a method, and what comes out."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,12 @@ TINY = 1e-300  # added to a divisor, it turns 0 / 0 into 0 in any units
 
 class InputError(ValueError):
     """The input cannot be used. The message names the cause."""
+
+
+def samples_between(start_s: float, end_s: float, fs: float) -> slice:
+    """The samples between two times. Rounding moves them earlier, never later."""
+    first = int(start_s * fs + 1e-6)
+    return slice(first, first + ceil((end_s - start_s) * fs - 1e-6))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +52,21 @@ class Recording:
 
     def cut(self, start_s: float, end_s: float = np.inf) -> "Recording":
         """The part between two times. Rounding moves it earlier, never later."""
-        first = int(start_s * self.fs + 1e-6)
-        length = np.ceil(min(end_s - start_s, self.duration_s) * self.fs - 1e-6)
-        part = slice(first, first + int(length))
+        part = samples_between(start_s, min(end_s, start_s + self.duration_s), self.fs)
         acc = None if self.acc is None else self.acc[:, part]
         return Recording(self.ppg[:, part], acc, self.fs)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One window of a ``Track``."""
+
+    start_s: float
+    end_s: float
+    bpm: float
+    low: float
+    high: float
+    reliable: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +87,19 @@ class Track:
         """A track with no interval."""
         low, high = np.full((2, len(bpm)), np.nan)
         return cls(bpm, low, high, np.isfinite(bpm))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Track"]) -> "Track":
+        """One track from those of successive windows."""
+        columns = zip(*((t.bpm, t.low, t.high, t.reliable) for t in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
+
+    def readings(self, first: int = 0) -> Iterator[Reading]:
+        """Each window in turn, where the track begins at window number ``first``."""
+        late_s = first * HOP_S
+        times = self.start_s + late_s, self.end_s + late_s
+        columns = *times, self.bpm, self.low, self.high, self.reliable
+        return map(Reading, *(column.tolist() for column in columns))
 
     @property
     def start_s(self) -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ppgbook.filters import resample
 from ppgbook.recording import WINDOW_S, Floats, InputError, Recording
 
 MIN_FS, MAX_FS = 20.0, 1000.0  # the rates that the methods work at
@@ -47,16 +48,21 @@ def check_duration(duration_s: float) -> None:
         )
 
 
-def _channels_first(values: ArrayLike, name: str) -> Floats:
-    """A (channels, samples) view, taking the longer axis for time."""
+def as_numbers(values: ArrayLike, name: str) -> Floats:
+    """An array of floats, with NaN for any masked value."""
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
         if np.ma.isMaskedArray(values):
             values = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-        array = np.asarray(values, dtype=float)
+        return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of real numbers: {error}") from None
+
+
+def _channels_first(values: ArrayLike, name: str) -> Floats:
+    """A (channels, samples) view, taking the longer axis for time."""
+    array = as_numbers(values, name)
     if array.ndim not in (1, 2):
         raise InputError(f"{name} must have 1 or 2 dimensions, not {array.ndim}")
     if array.size == 0:
@@ -65,42 +71,39 @@ def _channels_first(values: ArrayLike, name: str) -> Floats:
     return array.T if array.shape[0] > array.shape[1] else array
 
 
-def _check_values(array: Floats, name: str, fs: float) -> None:
+def check_finite(array: Floats, name: str, fs: float, start_s: float = 0.0) -> None:
+    """Refuse an infinite sample, and say when it came."""
     infinite = np.isinf(array).any(axis=0)
     if infinite.any():
+        time_s = start_s + infinite.argmax() / fs
         raise InputError(
-            f"{name} has an infinite value at {infinite.argmax() / fs:.2f} s; "
+            f"{name} has an infinite value at {time_s:.2f} s; "
             "mark a missing sample with NaN"
         )
+
+
+def _check_values(array: Floats, name: str, fs: float) -> None:
+    check_finite(array, name, fs)
     if np.isnan(array).all():
         raise InputError(f"{name} has no samples: every value is missing (NaN)")
 
 
-def _decimated(signal: Floats, factor: int) -> Floats:
-    """The mean of every ``factor`` samples, which is missing if any of them is."""
-    padded = np.pad(signal, [(0, 0), (0, -signal.shape[1] % factor)], mode="edge")
-    return padded.reshape(len(signal), -1, factor).mean(axis=2)
-
-
-def _at_working_rate(ppg: Floats, acc: Floats | None, fs: float) -> Recording:
-    if fs <= MAX_FS * (1 + 2 * CLOCK_TOLERANCE):
-        return Recording(ppg, acc, fs)
-    factor = int(np.ceil(fs / MAX_FS - CLOCK_TOLERANCE))
-    slow_acc = None if acc is None else _decimated(acc, factor)
-    return Recording(_decimated(ppg, factor), slow_acc, fs / factor)
+def working_rate(fs: float) -> float:
+    """The rate at which the methods are given a signal that was sampled at ``fs``."""
+    return fs if fs <= MAX_FS * (1 + 2 * CLOCK_TOLERANCE) else MAX_FS
 
 
 def as_recording(ppg: ArrayLike, acc: ArrayLike | None, fs: float | None) -> Recording:
     """Check arrays and their rate. Channels may be first or last.
 
-    A rate above 1000 Hz is divided by a whole number, to 1000 Hz or less.
+    A rate above 1000 Hz is averaged down to 1000 Hz.
     """
     rate = check_rate(fs)
     pulse = _channels_first(ppg, "the PPG")
     check_duration(pulse.shape[1] / rate)
     _check_values(pulse, "the PPG", rate)
     if acc is None:
-        return _at_working_rate(pulse, None, rate)
+        return resample(Recording(pulse, None, rate), working_rate(rate))
     motion = _channels_first(acc, "the acceleration")
     if motion.shape[1] != pulse.shape[1]:
         raise InputError(
@@ -110,4 +113,4 @@ def as_recording(ppg: ArrayLike, acc: ArrayLike | None, fs: float | None) -> Rec
     if len(motion) > 3:
         raise InputError(f"the acceleration has {len(motion)} axes; 3 is the most")
     _check_values(motion, "the acceleration", rate)
-    return _at_working_rate(pulse, motion, rate)
+    return resample(Recording(pulse, motion, rate), working_rate(rate))

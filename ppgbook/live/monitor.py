@@ -1,0 +1,152 @@
+"""The front door for live samples: check them, find their gaps, give readings."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ppgbook.gaps import hold, runs
+from ppgbook.live.rebinner import Rebinner
+from ppgbook.live.stretch import Stretch
+from ppgbook.recording import (
+    HOP_S,
+    WINDOW_S,
+    Bools,
+    Floats,
+    InputError,
+    Reading,
+    Track,
+    samples_between,
+)
+from ppgbook.validation import as_numbers, check_finite, check_rate, working_rate
+from ppgbook.windows import window_starts
+
+AXES = 3
+MAX_CHANNELS = 16  # more is taken for samples that were put first by mistake
+
+
+def _piece(values: ArrayLike, name: str, most: int, rows: int | None) -> Floats:
+    """A sensor's samples as (channels, samples). It had ``rows`` channels before."""
+    piece = np.atleast_2d(as_numbers(values, name))
+    if piece.ndim > 2 or len(piece) > most:
+        raise InputError(
+            f"{name} must be (channels, samples), with at most {most} channels, "
+            f"and its shape is {piece.shape}"
+        )
+    if piece.shape[1] and (len(piece) == 0 or rows not in (None, len(piece))):
+        raise InputError(
+            f"{name} must be (channels, samples), with {rows or 'some'} channels"
+            f"{' as before' * bool(rows)}, and its shape is {piece.shape}"
+        )
+    return piece
+
+
+class Monitor:
+    """Estimates the heart rate by ``bayes`` as samples arrive, in constant memory.
+
+    Its readings are those that ``ppgbook.estimate`` gives for the same samples.
+
+    Args:
+        fs: The sampling rate, 20 to 48,000 Hz.
+    """
+
+    def __init__(self, fs: float) -> None:
+        self.fs = check_rate(fs)
+        self._rate = working_rate(self.fs)
+        self._channels: int | None = None  # fixed by the first samples
+        self._axes: int | None = None
+        self._pushed = 0  # samples so far
+        self._windows = 0  # readings so far
+        self._decimator: Rebinner | None = None
+        # The samples that the next window needs, after the last present before them.
+        self._recent: Floats = np.empty((0, 1))
+        self._offset = -1  # the number of the sample in its first column
+        self._usable: Bools = np.zeros(0, dtype=bool)  # the rows of the last window
+        self._stretch: Stretch | None = None
+        self._since = 0  # the window at which those rows became the usable ones
+
+    def push(self, ppg: ArrayLike, acc: ArrayLike | None = None) -> list[Reading]:
+        """Take the next samples, and return a reading for each window that they end.
+
+        Args:
+            ppg: (channels, samples), or (samples,) for one channel. There may be any
+                number of samples, and NaN marks a missing one.
+            acc: Up to three axes, as (axes, samples). If it is left out, it counts as
+                missing for these samples.
+
+        Raises:
+            InputError: If the samples cannot be used. None of them is then taken.
+        """
+        samples = self._checked(ppg, acc)
+        if samples.shape[1] == 0:
+            return []
+        if self._pushed == 0:
+            self._recent = np.full((len(samples), 1), np.nan)
+            if self._rate != self.fs:
+                self._decimator = Rebinner(len(samples), self.fs, self._rate)
+        self._pushed += samples.shape[1]
+        if self._decimator:
+            samples = self._decimator(samples)
+        self._recent = np.hstack([self._recent, samples])
+        readings = list(self._readings())
+        if readings:
+            self._forget()
+        return readings
+
+    def _checked(self, ppg: ArrayLike, acc: ArrayLike | None) -> Floats:
+        """A row for each PPG channel, and then three for the axes."""
+        pulse = _piece(ppg, "the PPG", MAX_CHANNELS, self._channels)
+        count, start_s = pulse.shape[1], self._pushed / self.fs
+        check_finite(pulse, "the PPG", self.fs, start_s)
+        motion = np.full((AXES, count), np.nan)
+        if acc is not None:
+            given = _piece(acc, "the acceleration", AXES, self._axes)
+            if given.shape[1] != count:
+                raise InputError(
+                    f"the lengths differ: the PPG has {count} samples and the "
+                    f"acceleration {given.shape[1]}; each must be (channels, samples)"
+                )
+            check_finite(given, "the acceleration", self.fs, start_s)
+            motion[: len(given)] = given
+            self._axes = len(given) if count else self._axes
+        self._channels = len(pulse) if count else self._channels
+        return np.vstack([pulse, motion])
+
+    def _readings(self) -> Iterator[Reading]:
+        """The windows that have ended, in runs that have the same usable channels."""
+        samples = self._offset + self._recent.shape[1]
+        starts = window_starts(samples, self._rate, first=self._windows) - self._offset
+        if len(starts) == 0:
+            return
+        ppg, acc = self._recent[:-AXES], self._recent[-AXES:]
+        for _, usable, whole in runs(ppg, acc, self._rate, starts):
+            if not np.array_equal(usable, self._usable):
+                self._start_afresh(usable)
+            first, stop = self._windows, self._windows + len(whole)
+            track = self._track(first, stop)
+            self._windows = stop
+            yield from replace(track, reliable=track.reliable & whole).readings(first)
+
+    def _start_afresh(self, usable: Bools) -> None:
+        self._usable, self._since, self._stretch = usable.copy(), self._windows, None
+        if channels := int(usable[:-AXES].sum()):
+            self._stretch = Stretch(int(usable.sum()), channels, self._rate)
+
+    def _track(self, first: int, stop: int) -> Track:
+        """The estimates for these windows, which all belong to the present stretch."""
+        if self._stretch is None:
+            return Track.from_bpm(np.full(stop - first, np.nan))
+        end_s = (stop - 1) * HOP_S + WINDOW_S
+        span = samples_between(self._since * HOP_S, end_s, self._rate)
+        unseen = span.start + self._stretch.rebinner.taken
+        columns = slice(unseen - self._offset, span.stop - self._offset)
+        return Track.joined(self._stretch.advance(self._recent[self._usable, columns]))
+
+    def _forget(self) -> None:
+        """Drop the samples before the next window, but for each row's last present."""
+        start_s = self._windows * HOP_S
+        needed = samples_between(start_s, start_s + WINDOW_S, self._rate).start
+        before, after = np.hsplit(self._recent, [needed - self._offset])
+        self._recent = np.hstack([hold(before)[:, -1:], after])
+        self._offset = needed - 1
