@@ -1,18 +1,23 @@
 """The ``ppgbook`` command."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
+from functools import partial
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 from ppgbook import InputError, Recording, Track, estimate, methods, read
-from ppgbook.output import replacing, to_csv
+from ppgbook.live.pipe import readings_from
+from ppgbook.output import HEADER, csv_row, replacing, to_csv
 from ppgbook.overview.words import acceleration_beside, summary
 from ppgbook.readers.channels import signal_files, wfdb_header
 from ppgbook.readers.clock import SECONDS
+from ppgbook.readers.options import Options
 
 
 def parser() -> argparse.ArgumentParser:
@@ -27,9 +32,9 @@ def parser() -> argparse.ArgumentParser:
     add = commands.add_parser("estimate", help=about, description=about).add_argument
     add(
         "file",
-        type=Path,
         metavar="FILE",
-        help="text, xlsx, JSON, Parquet, npy, npz, MAT, EDF, BDF, WFDB or E4",
+        help="text, xlsx, JSON, Parquet, npy, npz, MAT, EDF, BDF, WFDB or E4; "
+        "or -, to read lines from standard input as they arrive",
     )
     add(
         "--acc",
@@ -109,8 +114,43 @@ def _plot(
         plt.close()
 
 
+def _check_live(args: argparse.Namespace) -> None:
+    """Refuse what cannot be done while the samples are still arriving."""
+    for flag in ("offline", "plot", "acc", "acc_fs"):
+        if vars(args)[flag]:
+            raise InputError(
+                f"--{flag.replace('_', '-')} needs a file, not standard input; "
+                "save the samples to one first"
+            )
+    if args.method != "bayes":
+        raise InputError(f"{args.method} needs a file; only bayes reads standard input")
+    if args.fs is None:
+        raise InputError("the sampling rate is missing: standard input needs --fs")
+    if args.out:
+        _check_outputs([args.out], [Path("/dev/stdin")])
+
+
+def _estimate_live(args: argparse.Namespace) -> None:
+    _check_live(args)
+    if isinstance(sys.stdin, io.TextIOWrapper):
+        sys.stdin.reconfigure(encoding="utf-8-sig", errors="replace", newline=None)
+    flags = "fs", "ppg_columns", "acc_columns", "time_column", "time_unit", "waveform"
+    given = {flag: vars(args)[flag] for flag in flags}
+    readings = readings_from(
+        sys.stdin, Options(partial(print, file=sys.stderr), **given)
+    )
+    first = next(readings)  # until there is one, an earlier --out is left as it is
+    with args.out.open("w") if args.out else nullcontext(sys.stdout) as out:
+        out.write(HEADER)
+        for reading in chain([first], readings):
+            print(csv_row(reading), end="", file=out, flush=True)
+
+
 def _estimate(args: argparse.Namespace) -> None:
     methods.load(args.method)
+    if args.file == "-":
+        return _estimate_live(args)
+    args.file = Path(args.file)
     _check_outputs([p for p in (args.out, args.plot) if p], [args.file, *args.acc])
     flags = "acc_fs", "ppg_columns", "acc_columns", "time_column", "time_unit"
     given = {flag: vars(args)[flag] for flag in flags}

@@ -27,7 +27,8 @@ def _unstamped(line: str) -> tuple[str, str]:
     return (found[1], line[found.end() :]) if found else ("", line)
 
 
-def _is_logged(line: str) -> bool:
+def is_logged(line: str) -> bool:
+    """Whether a line is stamped, or has labelled values and no stray figures."""
     stamp, rest = STAMP.match(line), _unstamped(line)[1]
     if stamp and stamp[2].strip() in ("->", ">", "]"):
         return True
@@ -41,7 +42,7 @@ def is_log(head: list[str]) -> bool:
     """Whether most of a file's first lines, past any banner, are a log's."""
     filled = [line for line in head if line.strip()]
     body = [line[:1000] for line in filled[len(filled) // 2 :][-200:]]
-    return sum(map(_is_logged, body)) > len(body) / 2
+    return sum(map(is_logged, body)) > len(body) / 2
 
 
 def _fields(text: str) -> list[str]:
@@ -77,11 +78,16 @@ def _header(labels: list[str], head: list[str]) -> list[str]:
     return labels
 
 
-def rows_of(lines: Iterable[str], head: list[str]) -> Iterator[list[str]]:
-    """A header, and then a row for each sample, which may span several lines."""
+def labels_in(head: list[str]) -> list[str]:
+    """The labels that a log's first lines use, with any time stamp's first."""
     counts = Counter(label for line in head for label in readings(line))
     common = [label for label, n in counts.items() if n > max(counts.values()) / 20]
-    labels = sorted(common, key=lambda label: label not in STAMPS)
+    return sorted(common, key=lambda label: label not in STAMPS)
+
+
+def rows_of(lines: Iterable[str], head: list[str]) -> Iterator[list[str]]:
+    """A header, and then a row for each sample, which may span several lines."""
+    labels = labels_in(head)
     yield _header(labels, head)
     places = {label for label in labels if label.startswith("column ")} - STAMPS
     row: dict[str, str] = {}

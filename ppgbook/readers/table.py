@@ -66,6 +66,21 @@ def _ask(layout: Layout, options: Options, *, signal: bool, rate: bool) -> Incom
     )
 
 
+def chosen_columns(
+    layout: Layout, time: int | None, options: Options
+) -> tuple[list[list[int]], list[int]]:
+    """Groups of columns that may be the PPG, and the axes; or a request for more."""
+    free = roles.free_columns(layout, time, options)
+    groups, axes = roles.signal_columns(layout.names, free, options)
+    if not options.waveform:
+        refuse_mixed_sensors(layout, sum(groups, []) + axes or free)
+    no_signal = not (groups if options.want_ppg else axes)
+    no_rate = time is None and not options.fs
+    if no_signal or no_rate:
+        raise _ask(layout, options, signal=no_signal, rate=no_rate)
+    return groups, axes
+
+
 def _read(load: Load, layout: Layout, options: Options) -> Streams:
     """The signals that are wanted, all on one time column."""
     names, own_fs = layout.names, roles.empatica_rate(layout)
@@ -74,17 +89,8 @@ def _read(load: Load, layout: Layout, options: Options) -> Streams:
         start_s = roles.empatica_start(layout)
         layout = replace(layout, skip=layout.skip + 1, sample=layout.sample[1:])
     time = None if own_fs else timing.time_column(layout, options)
-    free = roles.free_columns(layout, time, options)
-    groups, axes = roles.signal_columns(names, free, options)
-    if not options.waveform:
-        refuse_mixed_sensors(layout, sum(groups, []) + axes or free)
     fs = own_fs or options.fs
-    no_signal, no_rate = (
-        not (groups if options.want_ppg else axes),
-        time is None and not fs,
-    )
-    if no_signal or no_rate:
-        raise _ask(layout, options, signal=no_signal, rate=no_rate)
+    groups, axes = chosen_columns(layout, time, replace(options, fs=fs))
     wanted = {*axes, *sum(groups, []), *([] if time is None else [time])}
     max_rows = MAX_DURATION_S * (min(fs, MAX_FS) if fs and time is None else MAX_FS) + 2
     found = load(layout, sorted(wanted), max_rows)
