@@ -1,6 +1,6 @@
 """Closest-subspace algorithm for reducing motion artefacts (Bacà et al., 2015)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import compress
@@ -183,19 +183,33 @@ def support(ppg: Floats, rate_bpm: Floats) -> Floats:
     return heights[..., 1:] / (heights[..., :1] + TINY)
 
 
-def candidates(recording: Recording, params: Params) -> tuple[Floats, Floats, Floats]:
-    """In each window: a rate per channel, its support, and the main motion rate."""
+def component_rates(
+    recording: Recording, params: Params
+) -> Iterator[tuple[Floats, ...]]:
+    """Steps 1 and 2, a block at a time: the slowed PPG, its rates and the motion's."""
     recording = resample(recording, FAST_FS)
-    found = []
     for block in blocks(recording.fs, recording.ppg, recording.motion):
         ppg, acc = (preprocess(signal, params) for signal in block)
         motion = leading_vectors(acc, params.rows, params.motion_vectors)
         components = leading_vectors(ppg[:, :, None], params.rows, params.ppg_vectors)
-        motion_bpm = dominant_rates(motion)
-        rates = first_clear_rate(dominant_rates(components), motion_bpm, params)
+        yield ppg, dominant_rates(components), dominant_rates(motion)
+
+
+def survivors(
+    parts: Iterable[tuple[Floats, ...]], params: Params
+) -> tuple[Floats, Floats, Floats]:
+    """Step 3, for those blocks."""
+    found = []
+    for ppg, ppg_bpm, motion_bpm in parts:
+        rates = first_clear_rate(ppg_bpm, motion_bpm, params)
         found.append((rates, support(ppg, rates), motion_bpm[:, 0]))
     rates, supports, motion_bpm = map(np.concatenate, zip(*found, strict=True))
     return rates, supports, motion_bpm
+
+
+def candidates(recording: Recording, params: Params) -> tuple[Floats, Floats, Floats]:
+    """In each window: a rate per channel, its support, and the main motion rate."""
+    return survivors(component_rates(recording, params), params)
 
 
 def halve_or_double(
