@@ -79,14 +79,14 @@ def autocorrelation(signal: Floats, order: int) -> Floats:
 
 def levinson_durbin(r: Floats) -> Floats:
     """``plain_levinson_durbin`` along the last axis, for many signals at once."""
+    r = np.ascontiguousarray(np.moveaxis(r, -1, 0))  # with lags first, it runs faster
     a = np.zeros_like(r)
-    a[..., 0] = 1
-    error = r[..., 0].copy()
-    for m in range(1, r.shape[-1]):
-        reflection = -np.vecdot(a[..., :m], r[..., m:0:-1]) / error
-        a[..., 1 : m + 1] += reflection[..., None] * a[..., m - 1 :: -1]
-        error *= 1 - reflection**2
-    return a
+    a[0], error = 1, r[0]
+    for m in range(1, len(r)):
+        reflection = -np.einsum("i...,i...", a[:m], r[m:0:-1]) / error
+        a[1 : m + 1] += reflection * a[m - 1 :: -1]
+        error = error * (1 - reflection**2)
+    return np.moveaxis(a, 0, -1)
 
 
 def ar_spectrum(signal: Floats, fs: float, grid_bpm: Floats, order_s: float) -> Floats:
