@@ -2,14 +2,15 @@
 BIN := .venv/bin
 READY := .venv/.installed
 LOWEST := _build/lowest
-QUICK := $(wildcard tests/test_read*.py) tests/test_cli.py tests/test_estimate.py
+QUICK := -m "not slow" $(wildcard tests/test_read*.py) \
+	$(addprefix tests/test_,cli.py estimate.py monitor.py pipe.py)
 PYTEST := -m pytest -n auto --maxprocesses 4
 
 ifneq ($(wildcard ../shared/data),)
 export PPGBOOK_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: book chapter pdf data test quick lowest pins lint sync results weights perturb lab clean
+.PHONY: book chapter pdf data test check quick lowest pins lint sync results weights perturb lab clean
 .PHONY: $(READY)  # the script decides whether there is anything to do
 
 book: $(READY)  ## execute the chapters that changed, and build the site
@@ -24,7 +25,10 @@ pdf: book  ## print the whole book through Chromium, and link the site to it
 test: book  ## every test, the recorded scores and the built pages included
 	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST) --dist loadfile
 
-quick: $(READY)  ## the tests of the readers, the command and estimate, without the book
+check: lint  ## lint, and the tests that need no book and are not marked slow
+	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST) --dist worksteal -m "not book and not slow"
+
+quick: $(READY)  ## only the tests of the readers, the command, estimate and Monitor
 	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST) $(QUICK)
 
 lowest: $(READY)  ## the same tests, on the lowest versions that pyproject.toml allows

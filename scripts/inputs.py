@@ -4,7 +4,7 @@ import ast
 import hashlib
 import os
 import re
-from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -23,12 +23,15 @@ def code_of(name: str) -> list[str]:
     return [cell.source for cell in cells if cell.cell_type == "code"]
 
 
-def imports(code: str) -> Iterator[str]:
+@cache
+def imports(code: str) -> list[str]:
     """Each imported name in full, such as ``ppgbook.windows.blocks``."""
+    names = []
     for node in ast.walk(ast.parse(code)):
         if isinstance(node, ast.Import | ast.ImportFrom):
             module = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            yield from (module + alias.name for alias in node.names)
+            names += [module + alias.name for alias in node.names]
+    return names
 
 
 def file_of(imported: str) -> Path | None:
@@ -82,8 +85,8 @@ def results_read(name: str) -> list[Path]:
 def files_used(name: str) -> set[Path]:
     """Every file, other than its notebook, that a chapter's outputs depend on."""
     modules = modules_used(name)
-    code = "".join([*code_of(name), *(module.read_text() for module in modules)])
-    weights = [file for file in PACKAGE.rglob("*.json") if file.name in code]
+    runs_bayes = any(module.parent.name == "bayes" for module in modules)
+    weights = PACKAGE.rglob("*.json") if runs_bayes else []
     return {*modules, *weights, *results_read(name), ROOT / "requirements.txt"}
 
 

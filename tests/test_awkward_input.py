@@ -25,7 +25,7 @@ def method(request):
     return request.param
 
 
-@pytest.fixture(params=["function", "command"])
+@pytest.fixture(params=["function", pytest.param("command", marks=pytest.mark.slow)])
 def run(request, method, tmp_path, capsys):
     """Estimates as a table. Either route raises a ValueError with its message."""
 

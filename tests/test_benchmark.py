@@ -14,11 +14,13 @@ TRIALS = [simulate(Scene(30), seed=seed) for seed in range(3)]
 
 
 @pytest.mark.parametrize("method", CATALOGUE)
+@pytest.mark.slow
 def test_workers_change_no_result(method):
     one, two = (benchmark(TRIALS, method, jobs=jobs).aae_bpm for jobs in (1, 2))
     assert one.equals(two)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same():
     local = Client(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None

@@ -36,6 +36,7 @@ def test_the_first_two_sets_are_whole(trials):
         assert len(trial.reference) == (trial.recording.duration_s - 8) // 2 + 1
 
 
+@pytest.mark.slow
 def test_the_other_four_are_whole(other_trials):
     counts = Counter(trial.group for trial in other_trials)
     assert counts == {"dwl": 14, "bidmc": 53, "mimic_af": 19, "welltory": 21}

@@ -5,6 +5,8 @@ import pytest
 
 from scripts.execute import papermill
 
+pytestmark = pytest.mark.slow
+
 
 def fails_once(folder, message):
     marker = folder / "tried"

@@ -1,15 +1,17 @@
 """Which chapters run again when a module changes."""
 
+import re
+
 import pytest
 
-from scripts import CHAPTERS
-from scripts.inputs import PACKAGE, modules_used
+from scripts import CHAPTERS, RESULTS
+from scripts.inputs import PACKAGE, code_of, files_used, recomputes
 
 RUN_EVERY_METHOD = {"comparison", "your-recording"}
 
 
 def users(module):
-    return {name for name in CHAPTERS if PACKAGE / module in modules_used(name)}
+    return {name for name in CHAPTERS if PACKAGE / module in files_used(name)}
 
 
 @pytest.mark.parametrize(
@@ -18,6 +20,7 @@ def users(module):
         ("methods/carma.py", set()),  # its own chapter holds a copy, and imports none
         ("methods/mispt.py", {"tracking"}),
         ("methods/bayes/tracking.py", {"bayes"}),
+        ("methods/bayes/weights.json", {"bayes"}),
         ("fast/sifting.py", {"eemd-rls"}),
     ],
 )
@@ -27,3 +30,22 @@ def test_a_method_reaches_only_the_chapters_that_use_it(module, chapters):
 
 def test_a_helper_reaches_chapters_that_import_it_only_through_another():
     assert users("recording.py") == set(CHAPTERS)
+
+
+def test_held_out_models_reach_only_the_chapters_that_load_them():
+    assert users(RESULTS / "held-out-models.json") - {"replication"} == {
+        "bayes",
+        "comparison",
+    }
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_what_is_stored_is_an_input_unless_it_is_recomputed(name, monkeypatch):
+    code = "".join(code_of(name))
+    stores = any(use in code for use in ("book.stored", "stored=True"))
+    for asked in (False, True):
+        monkeypatch.setenv("PPGBOOK_RECOMPUTE", str(int(asked)))
+        assert recomputes(name) == (stores and asked)
+        reads = RESULTS / f"{name}.json" in files_used(name)
+        assert reads == (stores and not asked)
+    assert not stores or re.search(r"Chapter\([^)]*RECOMPUTE", code)

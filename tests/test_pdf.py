@@ -10,9 +10,11 @@ from scripts import HTML, PAGES
 from scripts.browser import chromium_path
 from scripts.pdf import LINK, PLACE_FOR_LINK, joined, print_book
 
-pytestmark = pytest.mark.skipif(
-    not (HTML / "index.html").exists(), reason="the book has not been built"
-)
+BUILT = (HTML / "index.html").exists()
+pytestmark = [
+    pytest.mark.book,
+    pytest.mark.skipif(not BUILT, reason="the book has not been built"),
+]
 
 
 @pytest.fixture(scope="module")

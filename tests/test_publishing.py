@@ -57,6 +57,7 @@ def test_an_upload_is_read_whatever_its_name():
 
 
 @pytest.mark.parametrize("kind", ["wheel", "git"])
+@pytest.mark.slow
 def test_a_clean_install_estimates(kind, tmp_path):
     environment = {
         k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "GIT_"))

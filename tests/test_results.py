@@ -27,11 +27,13 @@ def fresh(name):
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
+@pytest.mark.book
 def test_scores_match_the_record(name):
     assert not (found := differences(fresh(name), recorded(name))), "\n".join(found)
 
 
 @pytest.mark.parametrize("method", CATALOGUE)
+@pytest.mark.book
 def test_recorded_estimates_match_fresh_ones(method):
     fresh(CATALOGUE[method].chapter)
     files = {f.name for place in (SCORES, RESULTS) for f in place.glob(f"{method}-*")}
@@ -51,6 +53,7 @@ def test_a_baseline_keeps_its_accuracy(method, limits):
     assert np.less_equal(means, limits).all()
 
 
+@pytest.mark.slow
 def test_an_altered_constant_fails_the_check(trials, tmp_path):
     notebook = nbformat.read(CHAPTERS["mispt"], 4)
     for cell in notebook.cells:

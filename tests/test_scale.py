@@ -22,6 +22,7 @@ def peak_bytes(jog, method, minutes):
 
 
 @pytest.mark.parametrize("method", CATALOGUE)
+@pytest.mark.slow
 def test_memory_per_minute_would_fit_eight_hours_in_a_gigabyte(jog, method):
     peak_bytes(jog, method, 2)  # fills the caches
     per_minute = (peak_bytes(jog, method, 12) - peak_bytes(jog, method, 6)) / 6

@@ -105,6 +105,7 @@ def test_a_python_without_ensurepip_is_told_what_to_install(checkout):
     assert not (checkout / ".venv").exists()
 
 
+@pytest.mark.slow
 def test_a_failed_installation_does_not_spoil_the_retry(checkout):
     (checkout / "offline").touch()
     done = make(checkout)
@@ -115,6 +116,7 @@ def test_a_failed_installation_does_not_spoil_the_retry(checkout):
     assert not (checkout / ".venv/left-over").exists()
 
 
+@pytest.mark.slow
 def test_a_finished_environment_is_kept_while_it_works(checkout, tmp_path):
     assert "-r requirements.txt" in make(checkout).stdout
     (checkout / ".venv/mine").touch()
@@ -131,6 +133,7 @@ def test_a_finished_environment_is_kept_while_it_works(checkout, tmp_path):
     assert not (moved / ".venv/mine").exists()
 
 
+@pytest.mark.slow
 def test_an_environment_of_another_python_is_replaced(checkout):
     (checkout / ".venv/bin").mkdir(parents=True)
     for name in ("bin/python", "bin/pip", ".installed"):
@@ -153,6 +156,7 @@ def test_the_pins_are_exact_and_within_the_declared_ranges():
 
 
 @pytest.mark.parametrize("python", ["3.11.0", "3.12.0", "3.13.0"])
+@pytest.mark.slow
 def test_the_pins_are_complete_and_have_wheels_for(python):
     if os.environ.get("PPGBOOK_OFFLINE") == "1":
         pytest.skip("resolving needs a package index, and PPGBOOK_OFFLINE is set")

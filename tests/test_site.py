@@ -13,6 +13,7 @@ from scripts import HTML, PAGES, SCORES
 from scripts.browser import chromium, chromium_path, served
 from scripts.site import FORMER_ADDRESSES
 
+pytestmark = pytest.mark.book
 WITH_SLIDERS = (
     "ppg",
     "tracking",

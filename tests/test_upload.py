@@ -302,6 +302,7 @@ def analyse(live, path, bpm, seconds=30):
     shows(live, f"PPG from {path.name} (uploaded)")
 
 
+@pytest.mark.slow
 def test_a_file_larger_than_a_message_is_taken(live, tmp_path):
     analyse(live, tmp_path / "small.csv", 72)
     analyse(live, tmp_path / "large.csv", 120, seconds=3000)
@@ -309,6 +310,7 @@ def test_a_file_larger_than_a_message_is_taken(live, tmp_path):
     analyse(live, tmp_path / "next.csv", 90)
 
 
+@pytest.mark.slow
 def test_a_file_over_the_limit_is_refused_in_view(live, tmp_path):
     analyse(live, tmp_path / "before.csv", 60)
     with (tmp_path / "huge.csv").open("wb") as file:
@@ -321,11 +323,13 @@ def test_a_file_over_the_limit_is_refused_in_view(live, tmp_path):
     analyse(live, tmp_path / "after.csv", 80)
 
 
+@pytest.mark.slow
 def test_an_edited_file_can_be_chosen_again(live, tmp_path):
     analyse(live, tmp_path / "same.csv", 100)
     analyse(live, tmp_path / "same.csv", 110)
 
 
+@pytest.mark.slow
 def test_several_files_are_uploaded_together(live, tmp_path):
     for name, content in empatica().items():
         (tmp_path / name).write_bytes(content)
@@ -336,6 +340,7 @@ def test_several_files_are_uploaded_together(live, tmp_path):
     shows(live, "3 x 960 samples at 32 Hz")
 
 
+@pytest.mark.slow
 def test_a_path_takes_the_place_of_an_upload(live, tmp_path):
     analyse(live, tmp_path / "uploaded.csv", 130)
     (tmp_path / "there.csv").write_bytes(pulse_csv(140))
