@@ -7,7 +7,7 @@ batched forms, which follow. Tests hold the two equal.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import fftconvolve
+from scipy.fft import irfft, next_fast_len, rfft
 
 from ppgbook.filters import high_pass, resample
 from ppgbook.hankel import hankel, leading_triplets
@@ -122,11 +122,17 @@ DEFAULT = replace(PAPER, average_diagonals=True, fast_bpm=215.0, any_units=True)
 AS_DESCRIBED = replace(PAPER, as_printed=True)
 
 
-def full_triplets(signal: Floats, length: int) -> Triplets:
-    """Every triplet of the Hankel matrix with centred columns: the paper's eq. 2."""
+def all_shapes(signal: Floats, length: int) -> tuple[Floats, Floats]:
+    """Every u of the Hankel matrix with centred columns, as rows; and that matrix."""
     matrix = hankel(signal, length)
     matrix = matrix - matrix.mean(axis=-2, keepdims=True)
     u = np.linalg.eigh(matrix @ matrix.mT).eigenvectors.mT[..., ::-1, :].copy()
+    return u, matrix
+
+
+def full_triplets(signal: Floats, length: int) -> Triplets:
+    """Every triplet of the Hankel matrix with centred columns: the paper's eq. 2."""
+    u, matrix = all_shapes(signal, length)
     scaled_v = u @ matrix  # row i is sigma_i times v_i
     sigma = np.linalg.norm(scaled_v, axis=-1)
     return u, sigma, scaled_v / (sigma[..., None] + TINY)
@@ -159,8 +165,14 @@ def select_as_coded(ppg: Triplets, acc: Triplets, threshold: float) -> Bools:
 def average_diagonals(triplets: Triplets, keep: Bools) -> Floats:
     """The signal of eq. 7.6, from convolutions, without forming the matrix."""
     u, sigma, v = triplets
-    sums = fftconvolve(u * (sigma * keep)[..., None], v, axes=-1).sum(axis=-2)
-    return sums / np.convolve(np.ones(u.shape[-1]), np.ones(v.shape[-1]))
+    entries = np.convolve(np.ones(u.shape[-1]), np.ones(v.shape[-1]))  # per diagonal
+    size, weights = next_fast_len(len(entries), real=True), sigma * keep
+    u, v = (np.broadcast_to(x, (*weights.shape, x.shape[-1])) for x in (u, v))
+    sums = np.empty((*weights.shape[:-1], size // 2 + 1), complex)
+    for k in np.ndindex(weights.shape[:-1]):
+        kept = weights[k] != 0
+        sums[k] = weights[k][kept] @ (rfft(u[k][kept], size) * rfft(v[k][kept], size))
+    return irfft(sums, size)[..., : len(entries)] / entries
 
 
 def add_columns(triplets: Triplets, keep: Bools) -> Floats:
@@ -171,13 +183,28 @@ def add_columns(triplets: Triplets, keep: Bools) -> Floats:
     return (amounts[..., None] * u).sum(axis=-2)
 
 
+def denoise_as_printed(
+    ppg: Floats, acc: Floats, length: int, threshold: float
+) -> Floats:
+    """Steps 1 to 3 by the printed rule, a window at a time: its matrices are large."""
+    denoised = np.empty(ppg.shape)
+    for window in np.ndindex(ppg.shape[:-2]):
+        motion_u = np.array([all_shapes(axis, length)[0] for axis in acc[window]])
+        for channel, signal in enumerate(ppg[window]):
+            u, matrix = all_shapes(signal, length)
+            u = u[select_as_printed(u[None], motion_u, threshold)[0]]
+            ones = np.ones(len(u))  # for sigma, which u @ matrix holds already
+            denoised[window][channel] = average_diagonals(
+                (u, ones, u @ matrix), ones > 0
+            )
+    return denoised
+
+
 def denoise(ppg: Floats, acc: Floats, fs: float, params: Params) -> Floats:
     """Rebuild each PPG window from the components that motion does not share."""
     length = round(params.lag_s * fs)
     if params.as_printed:
-        pulse, motion = full_triplets(ppg, length), full_triplets(acc, length)
-        keep = select_as_printed(pulse[0], motion[0], params.max_correlation)
-        return average_diagonals(pulse, keep)
+        return denoise_as_printed(ppg, acc, length, params.max_correlation)
     rows = ppg.shape[-1] - length + 1
     pulse, motion = (leading_triplets(x, rows, COMPONENTS) for x in (ppg, acc))
     keep = select_as_coded(pulse, motion, params.max_correlation)
