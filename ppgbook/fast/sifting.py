@@ -1,13 +1,15 @@
 """Sifting of many signals at once, with the results of the ``emd`` package."""
 
 import numpy as np
-from scipy.linalg import solve_banded
+from scipy.linalg.lapack import dptsv
 
-from ppgbook.recording import TINY, Bools, Floats, Ints
+from ppgbook.recording import TINY, Floats, Ints
 
 SETTLED = 0.1  # sifting stops when a pass removes less than this share of the power
 MAX_PASSES = 1000
 MAX_COUNTED_PASSES = 30  # the counts of extrema and crossings may never agree
+SAMPLES_AT_ONCE = 2**16  # of all the signals together: few enough for the cache
+MOST_MIRRORED = 32  # knots any further past the end move a spline less than rounding
 # The samples that are reflected for each envelope, and the place of the mirror.
 Reflection = tuple[list[int], list[int], int]
 
@@ -19,36 +21,39 @@ def splines(places: Ints, heights: Floats, counts: Ints, samples: int) -> Floats
     has at least four, which begin before the first sample and end after the last.
     """
     last = np.cumsum(counts) - 1
-    first = last - counts + 1
-    width = np.diff(places).astype(float)
-    chord = np.diff(heights) / width
+    first, at = last - counts + 1, places.astype(float)
+    inverse = 1 / (at[1:] - at[:-1])  # of each piece's width
+    inverse[last[:-1]] = 0  # no piece joins one spline to the next
+    chord = (heights[1:] - heights[:-1]) * inverse
 
-    # One tridiagonal system gives every spline's slope at each of its knots.
-    above, middle, below, right = np.zeros((4, len(places)))
-    below[1:-1], above[1:-1] = width[1:], width[:-1]
-    middle[1:-1] = 2 * (width[:-1] + width[1:])
-    right[1:-1] = 3 * (width[1:] * chord[:-1] + width[:-1] * chord[1:])
-    for end, outer, inner, inwards, outwards in (
-        (first, first, first + 1, above, below),
-        (last, last - 1, last - 2, below, above),
-    ):
-        a, b = width[outer], width[inner]
-        middle[end], inwards[end], outwards[end] = b, a + b, 0
-        right[end] = ((3 * a + 2 * b) * b * chord[outer] + a * a * chord[inner]) / (
-            a + b
-        )
-    bands = np.array([np.roll(above, 1), middle, np.roll(below, -1)])
-    slope = solve_banded((1, 1), bands, right, check_finite=False)
+    # One symmetric tridiagonal system gives every spline's slope at each of its knots.
+    middle, right = np.empty((2, len(places)))
+    weighted = chord * inverse
+    np.multiply(2, inverse[:-1] + inverse[1:], out=middle[1:-1])
+    np.multiply(3, weighted[:-1] + weighted[1:], out=right[1:-1])
+    ends = np.concatenate([first, last])
+    outer = np.concatenate([first, last - 1])
+    inner = np.concatenate([first + 1, last - 2])
+    share = inverse[inner] / (inverse[outer] + inverse[inner])
+    middle[ends] = inverse[outer] * (1 - share)
+    right[ends] = inverse[outer] * (
+        (2 + share) * (1 - share) * chord[outer] + share**2 * chord[inner]
+    )
+    slope = dptsv(middle, inverse, right, overwrite_d=True, overwrite_b=True)[2]
 
-    bend = (slope[:-1] + slope[1:] - 2 * chord) / width
-    cubics = [bend / width, (chord - slope[:-1]) / width - bend, slope[:-1]]
-    spans = np.diff(places.clip(0, samples)).clip(min=0)  # samples in each piece
-    time = np.arange(samples) - np.repeat(places[:-1], spans).reshape(-1, samples)
-    time, curve = time.ravel().astype(float), np.zeros(time.size)
-    for coefficient in cubics:
-        curve += np.repeat(coefficient, spans)
+    excess = chord - slope[:-1]
+    bend = slope[1:] - chord - excess
+    cubic, square = bend * inverse * inverse, (excess - bend) * inverse
+    edges = places.clip(0, samples)
+    spans = edges[1:] - edges[:-1]  # samples in each piece
+    spans[last[:-1]] = 0
+    piece = np.repeat(np.arange(len(spans)), spans).reshape(-1, samples)
+    curve, term = cubic.take(piece, mode="clip"), at.take(piece, mode="clip")
+    time = np.arange(samples, dtype=float) - term
+    for coefficient in (square, slope, heights):
         curve *= time
-    return (curve + np.repeat(heights[:-1], spans)).reshape(-1, samples)
+        curve += coefficient.take(piece, mode="clip", out=term)
+    return curve
 
 
 def _before(x: Floats, lead: list[int], other: list[int]) -> Reflection:
@@ -96,38 +101,95 @@ def mirrored_extrema(
     return [(upper, x[sources[0]]), (lower, x[sources[1]])]
 
 
-def _by_row(marks: Bools) -> list[list[int]]:
-    """The marked samples of each row, given marks for all but its two ends."""
-    found = (np.nonzero(marks)[1] + 1).tolist()
-    stops = np.cumsum(marks.sum(axis=1)).tolist()
-    return [found[a:b] for a, b in zip([0, *stops], stops, strict=False)]
+def _reflections(
+    signals: Floats, found: Ints, first: Ints, counts: Ints
+) -> tuple[Ints, Ints, Ints]:
+    """What ``_before`` and ``_after`` choose, for all the rows at once.
+
+    The extrema are in ``found``; ``first`` and ``counts`` are (2 kinds, rows). Each
+    result is (2 ends, 2 kinds, rows): how many extrema to skip, counting inwards; how
+    many then to reflect; and the mirror's place. A skip of -1 takes in the end sample.
+    """
+    row, end = np.arange(len(signals)), signals.shape[1] - 1
+    inwards = np.minimum(np.arange(3)[:, None, None], counts - 1)
+    skips, numbers, mirrors = np.empty((3, 2, *counts.shape), int)
+
+    early = found[first + inwards]  # (the first three, kinds, rows)
+    leads = early[0] < early[0, ::-1]  # which kind comes first
+    lead, other = (np.where(kind, early[:, 0], early[:, 1]) for kind in leads)
+    low = signals[:, 0] <= signals[row, other[0]]
+    reaches = ~low & (2 * lead[0] < np.minimum(lead[2], other[1]))
+    skips[0] = np.where(leads, reaches, -1 * low)
+    numbers[0], mirrors[0] = np.minimum(2, counts - skips[0]), reaches * lead[0]
+
+    late = found[first + counts - 1 - inwards]  # the last three, backwards
+    trails = late[0] > late[0, ::-1]
+    tail, other = (np.where(kind, late[:, 0], late[:, 1]) for kind in trails)
+    rise = signals[:, end] - signals[row, other[0]]
+    within = np.where(trails[0], rise > 0, rise < 0)
+    reaches = 2 * tail[0] - np.maximum(tail[2], other[1]) > end
+    skips[1] = np.where(trails, within, -1 * ~within)
+    most = np.where(within, 2, np.where(trails, 1, MOST_MIRRORED))
+    numbers[1] = np.minimum(most, counts - skips[1])
+    mirrors[1] = np.where(within, np.where(reaches, tail[0], end + 1), end)
+    return skips, numbers, mirrors
+
+
+def _all_knots(
+    signals: Floats, found: Ints, heights: Floats, counts: Ints
+) -> tuple[Ints, Floats, Ints]:
+    """What ``knots`` gives, for all the rows at once, as ``splines`` takes it."""
+    first = counts.cumsum().reshape(counts.shape) - counts
+    skips, numbers, mirrors = _reflections(signals, found, first, counts)
+    totals = counts + numbers[0] + numbers[1]
+    slots = totals.cumsum().reshape(counts.shape) - counts - numbers[1]  # of ``first``
+
+    # One entry for each reflected knot, which is the k-th outwards from its end.
+    numbers = numbers.ravel()
+    owner = np.repeat(np.arange(len(numbers)), numbers)
+    k = np.arange(len(owner)) - (numbers.cumsum() - numbers)[owner]
+    at_end = owner >= counts.size
+    inwards, depth = np.where(at_end, -1, 1), skips.take(owner) + k
+    outermost = np.array([first, first + counts - 1]).take(owner)
+    sources = found[outermost + inwards * np.maximum(depth, 0)]
+    sources = np.where(depth < 0, at_end * (signals.shape[1] - 1), sources)
+    added = np.array([slots - 1, slots + counts]).take(owner) - inwards * k
+
+    inside = np.ones(len(found) + len(added), bool)
+    inside[added] = False
+    places, levels = np.empty(len(inside), int), np.empty(len(inside))
+    places[inside], places[added] = found, 2 * mirrors.take(owner) - sources
+    levels[inside], levels[added] = heights, signals[owner % len(signals), sources]
+    return places, levels, totals.ravel()
 
 
 def envelope_means(signals: Floats) -> Floats:
     """The mean of each row's two envelopes; zero where it has too few extrema."""
-    rise = np.diff(signals)
-    maxima = _by_row((rise[:, :-1] > 0) & (rise[:, 1:] < 0))
-    minima = _by_row((rise[:, :-1] < 0) & (rise[:, 1:] > 0))
-    rows, places, sources = [], [], []
-    counts: list[int] = []
-    for row, (x, *extrema) in enumerate(zip(signals, maxima, minima, strict=True)):
-        if min(map(len, extrema)) >= 2:
-            upper, lower, upper_sources, lower_sources = knots(x, *extrema)
-            rows.append(row)
-            places += upper + lower
-            sources += upper_sources + lower_sources
-            counts += len(upper), len(lower)
-    means = np.zeros_like(signals)
-    if rows:
-        heights = signals[np.repeat(np.repeat(rows, 2), counts), np.array(sources)]
-        curves = splines(np.array(places), heights, np.array(counts), means.shape[1])
-        means[rows] = (curves[::2] + curves[1::2]) / 2
+    (rows, samples), flat = signals.shape, signals.ravel()
+    rises, falls = flat[1:] > flat[:-1], flat[1:] < flat[:-1]
+    marks = np.zeros((2, rows * samples), bool)  # the maxima, and the minima
+    marks[0, 1:-1], marks[1, 1:-1] = rises[:-1] & falls[1:], falls[:-1] & rises[1:]
+    marks[:, ::samples] = marks[:, samples - 1 :: samples] = False
+    found, origins = np.flatnonzero(marks), np.arange(2 * rows + 1) * samples
+    counts = np.diff(found.searchsorted(origins)).reshape(2, rows)
+    enough = counts.min(axis=0) >= 2
+    if not (rows and enough.all()):
+        means = np.zeros_like(signals)
+        if enough.any():
+            means[enough] = envelope_means(signals[enough])
+        return means
+    heights = flat.take(found, mode="wrap")
+    found -= np.repeat(origins[:-1], counts.ravel())
+    curves = splines(*_all_knots(signals, found, heights, counts), samples)
+    means = curves[:rows] + curves[rows:]
+    means *= 0.5
     return means
 
 
 def sign_changes(signals: Floats) -> Ints:
     """How often each row crosses zero."""
-    return (signals[:, 1:] * signals[:, :-1] < 0).sum(axis=1)
+    crosses = signals[:, 1:] * signals[:, :-1] < 0
+    return np.bitwise_count(np.packbits(crosses, axis=1)).sum(axis=1, dtype=int)
 
 
 def first_imfs(signals: Floats, count_crossings: bool = False) -> Floats:
@@ -137,18 +199,18 @@ def first_imfs(signals: Floats, count_crossings: bool = False) -> Floats:
     zero crossings differ by at most one. The ``emd`` package does not ask for that.
     """
     imfs = signals.reshape(-1, signals.shape[-1]).copy()
-    batch = max(1, 2**15 // imfs.shape[1])  # small enough to stay in the cache
-    for first in range(0, len(imfs), batch):
-        active = np.arange(first, min(first + batch, len(imfs)))
-        for _ in range(MAX_COUNTED_PASSES if count_crossings else MAX_PASSES):
-            mean = envelope_means(imfs[active])
-            imfs[active] = sifted = imfs[active] - mean
-            removed = np.vecdot(mean, mean) / (np.vecdot(sifted, sifted) + TINY)
-            unsettled = removed >= SETTLED
-            if count_crossings:
-                surplus = sign_changes(np.diff(sifted)) - sign_changes(sifted)
-                unsettled |= np.abs(surplus) > 1
-            active = active[unsettled]
-            if not len(active):
-                break
+    batch = max(1, SAMPLES_AT_ONCE // imfs.shape[1])
+    limit = MAX_COUNTED_PASSES if count_crossings else MAX_PASSES
+    passes_left = np.full(len(imfs), limit)
+    while len(active := np.flatnonzero(passes_left)[:batch]):
+        sifted = imfs[active]
+        mean = envelope_means(sifted)
+        sifted -= mean
+        imfs[active] = sifted
+        removed = np.vecdot(mean, mean) / (np.vecdot(sifted, sifted) + TINY)
+        unsettled = removed >= SETTLED
+        if count_crossings:
+            surplus = sign_changes(np.diff(sifted)) - sign_changes(sifted)
+            unsettled |= np.abs(surplus) > 1
+        passes_left[active] = (passes_left[active] - 1) * unsettled
     return imfs.reshape(signals.shape)

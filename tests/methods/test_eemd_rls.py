@@ -3,8 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from emd.sift import get_next_imf
+from scipy.interpolate import CubicSpline
 
-from ppgbook.fast.sifting import first_imfs
+from ppgbook.fast.rls import block_rls
+from ppgbook.fast.sifting import envelope_means, first_imfs, splines
 from ppgbook.methods import eemd_rls as m
 from ppgbook.windows import lagged
 
@@ -44,6 +46,41 @@ def test_block_rls_matches_the_recursion(taps):
     signal, axis = np.random.default_rng(0).standard_normal((2, 5213))
     plain = m.rls_errors(signal, lagged(axis[None], taps).T, 10)
     assert np.allclose(m.rls_cancel(signal, axis, replace(m.PAPER, taps=taps)), plain)
+
+
+@pytest.mark.parametrize("taps", [8, 160])
+def test_block_rls_takes_a_batch(taps):
+    signals, axes = np.random.default_rng(0).standard_normal((2, 3, 333))
+    plain = [
+        m.rls_errors(signal, lagged(axis[None], taps).T, 10)
+        for signal, axis in zip(signals, axes, strict=True)
+    ]
+    assert np.allclose(block_rls(signals, axes, taps, 10), plain)
+
+
+def test_splines_match_scipy():
+    places = [[-3, 1, 2, 12], [0, 4, 5, 6, 10], [-9, -2, 3, 7, 8, 11, 30]]
+    rng = np.random.default_rng(0)
+    heights = [rng.standard_normal(len(knots)) for knots in places]
+    theirs = [
+        CubicSpline(*pair)(range(10)) for pair in zip(places, heights, strict=True)
+    ]
+    ours = splines(np.hstack(places), np.hstack(heights), np.array([4, 5, 7]), 10)
+    assert np.allclose(ours, theirs, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("samples", [3, 7, 10, 25, 600])
+def test_batched_envelopes_match_the_plain_ones_at_every_kind_of_end(samples):
+    signals = np.random.default_rng(samples).standard_normal((300, samples))
+    plain = [m.envelopes(y).mean(axis=0) for y in signals]
+    assert np.allclose(envelope_means(signals), plain, rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize("count_crossings", [False, True])
+def test_sifting_does_not_depend_on_the_batch(count_crossings):
+    signals = np.random.default_rng(0).standard_normal((40, 4000))
+    singly = [first_imfs(y, count_crossings) for y in signals]
+    assert np.allclose(first_imfs(signals, count_crossings), singly, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("samples", [12, 40, 200])
