@@ -28,7 +28,8 @@ def _convolve(transform: Complexes, padded: Floats) -> Floats:
     """Convolve in place, round a circle, with the signals that have this transform."""
     product = np.fft.rfft(padded)
     product *= transform
-    return np.fft.irfft(product, padded.shape[-1], norm="forward", out=padded)
+    out = padded.view(np.float64)
+    return np.fft.irfft(product, padded.shape[-1], norm="forward", out=out)
 
 
 def _orthogonalise(vectors: Floats, basis: Floats) -> Floats:
@@ -80,7 +81,7 @@ def _lanczos(
         padded[:, : columns - 1] = padded[:, columns - 1 + rows :] = 0
         product = _convolve(conjugate, padded)[:, :columns]
         small[:, known - 1, known - 1] = np.vecdot(product, newest)
-        length = np.zeros(len(active))  # at the last step, every signal stops
+        length: Floats = np.zeros(len(active))  # at the last step, every signal stops
         if known < steps:
             largest = small[:, 0, 0] + small[:, 1, 1]
             length = _extend(basis, known, product, largest, noise[known])

@@ -95,6 +95,54 @@ def test_the_two_forms_use_as_many_components(signal):
     assert len(m.strong_triplets(signal[:200], 121)[1]) == fast.sum()
 
 
+@pytest.mark.parametrize(("samples", "rows"), [(1000, 601), (400, 241), (30, 13)])
+def test_lanczos_matches_a_full_svd_however_soon_each_signal_converges(samples, rows):
+    signals = np.array(
+        [
+            *mixture(0)[0],
+            NOISE[0].cumsum(),
+            1e4 + NOISE[1].cumsum(),
+            tone(90),
+            tone(90) + 1e-8 * NOISE[2],
+            np.ones(1000),
+            np.zeros(1000),
+        ]
+    )[:, :samples]
+    u, sigma, v = leading_triplets(signals, rows, 10)
+    matrices = hankel(signals, rows)
+    exact = np.linalg.svd(matrices, compute_uv=False)[:, :10]
+    assert np.allclose(sigma, exact, atol=1e-6)
+    assert np.allclose(v @ v.mT, np.eye(10))
+    assert np.allclose(v @ matrices.mT, sigma[..., None] * u)
+
+
+def test_lanczos_does_not_depend_on_the_batch():
+    signals = np.random.default_rng(0).standard_normal((30, 3, 1000)).cumsum(axis=-1)
+    u, sigma, _ = leading_triplets(signals, 601, 10)
+    for k in (0, 13, 29):
+        alone = leading_triplets(signals[k], 601, 10)
+        assert np.allclose(sigma[k], alone[1])
+        assert np.allclose(np.abs(np.vecdot(u[k], alone[0])), 1)
+
+
+@pytest.mark.parametrize("threshold", [0.0, 1.0, 9.0])  # keeps none, some and all
+def test_the_printed_rule_rebuilds_what_a_full_svd_does(threshold):
+    ppg, acc = (x[:, :240].reshape(-1, 2, 120).swapaxes(0, 1) for x in mixture(0))
+
+    def svd(signal):
+        matrix = hankel(signal, 50)
+        return np.linalg.svd(matrix - matrix.mean(axis=0), full_matrices=False)
+
+    def plain(signal, axes):
+        U, sigma, Vt = svd(signal)
+        keep = sum(np.abs(U.T @ svd(a).U).max(axis=1) for a in axes) < threshold
+        return m.nearest_signal(U * sigma * keep @ Vt)
+
+    params = replace(m.AS_DESCRIBED, lag_s=50 / 125, max_correlation=threshold)
+    expected = [[plain(y, acc[k]) for y in ppg[k]] for k in range(2)]
+    assert np.allclose(m.denoise(ppg, acc, 125, params), expected)
+
+
 def test_a_hankel_matrix_gives_back_its_signal():
     assert np.allclose(m.nearest_signal(hankel(NOISE[0, :30], 12)), NOISE[0, :30])
 
