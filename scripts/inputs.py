@@ -77,8 +77,7 @@ def results_read(name: str) -> list[Path]:
     elif "held_out_models" in "".join(code_of(name)):
         files.append(RESULTS / HELD_OUT_MODELS)
     if has_stored_results(name) and not recomputes(name):
-        own = written_by(name, RESULTS)
-        files += [file for file in own if "estimates" not in file.name]
+        files += written_by(name, RESULTS)
     return files
 
 

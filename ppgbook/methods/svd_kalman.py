@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
+from ppgbook.fast.lanczos import leading_triplets
 from ppgbook.filters import high_pass, resample
-from ppgbook.hankel import hankel, leading_triplets
+from ppgbook.hankel import hankel
 from ppgbook.recording import TINY, WINDOW_S, Bools, Floats, Recording, Track
 from ppgbook.spectra import bpm_grid, dft, is_peak, power, tallest_peak
 from ppgbook.units import in_g
