@@ -42,7 +42,7 @@ from ppgbook.windows import blocks, lagged
 Weights = dict[str, Floats]
 Features = dict[str, Floats]
 Memories = dict[str, Memory]
-BLOCK = 80  # windows at once: each block costs hundreds of calls, however small it is
+BLOCK = 160  # windows at once: a block costs hundreds of calls, however small it is
 HISS_BPM = slice(280, 420)  # above every candidate, and still inside the band-pass
 
 
@@ -106,10 +106,13 @@ def phase_features(clean: Floats, trust: Floats, memory: Memory) -> Features:
     early = (trust * power(first + second)).sum(axis=1)
     late = (trust * power(third + last)).sum(axis=1)
     mean = (early + late).mean(axis=-1, keepdims=True) / 2
-    first, last = first / (np.abs(first) + SMALL), last / (np.abs(last) + SMALL)
+    first, last = (x * (1 / (np.abs(x) + SMALL)) for x in (first, last))
     turn = (trust * last * first.conj()).sum(axis=1)
-    start_s = HOP_S * (memory.windows + np.arange(len(clean)))[:, None, None]
-    since_the_start = last * np.exp(-2j * np.pi * start_s * GRID_BPM / 60)
+    # Every candidate is a whole number of BPM, so its phase comes round each minute.
+    minute_s = np.arange(0, 60, HOP_S)
+    rewind = np.exp(-2j * np.pi * np.outer(minute_s, GRID_BPM) / 60)
+    window = memory.windows + np.arange(len(clean))
+    since_the_start = last * rewind[window % len(minute_s), None]
     return {
         "late level": np.log(late / (mean + SMALL) + POWER_FLOOR) / 2,
         "phase kept": turn.real,
