@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ppgbook.methods.bayes.clues import SMALL
+from ppgbook.methods.bayes.clues import SMALL, log
 from ppgbook.methods.bayes.tracking import GRID_BPM
 from ppgbook.methods.bayes.views import FS, SAMPLES, Memory
 from ppgbook.recording import Floats
@@ -60,7 +60,7 @@ class Count:
 
 def nearness(distance: Floats, finest: float) -> Floats:
     """Large when a distance is small, and falling by 1 for each factor of e."""
-    return 2 - np.log(1 + np.abs(distance) / finest)
+    return 2 - log(1 + np.abs(distance) / finest)
 
 
 def whole_beats(span_s: Floats) -> Floats:

@@ -16,6 +16,11 @@ POWER_FLOOR = 0.02  # of the mean power; anything weaker is as good as nothing
 SMALL = 1e-9  # added to a divisor that silence would make zero
 
 
+def log(x: Floats) -> Floats:
+    """The natural logarithm in single precision, which is all that the network uses."""
+    return np.log(x, dtype=np.float32)
+
+
 def at(spectrum: Floats, ratio: float = 1.0) -> Floats:
     """A spectrum's value at this multiple of each candidate rate."""
     return spectrum.take(np.rint(ratio * GRID_BPM).astype(int), axis=-1)
@@ -63,7 +68,7 @@ def blended(coarse: Floats, shares: Floats) -> Floats:
 
 def level(spectrum: Floats, ratio: float = 1.0) -> Floats:
     """The log amplitude at a multiple of each candidate rate."""
-    return np.log(at(spectrum, ratio) + POWER_FLOOR) / 2
+    return log(at(spectrum, ratio) + POWER_FLOOR) / 2
 
 
 def contrast(spectrum: Floats, ratio: float = 1.0) -> Floats:
@@ -88,7 +93,7 @@ def leftover(spectrum: Floats) -> Floats:
     """The log share of the power that a rate and its harmonics leave unexplained."""
     in_band = spectrum * (WIDE_BPM >= 25)  # anything slower is drift
     share = in_band @ off_comb() / (in_band.sum(axis=-1, keepdims=True) + SMALL)
-    return np.log(share + 0.01) + 1
+    return log(share + 0.01) + 1
 
 
 @cache

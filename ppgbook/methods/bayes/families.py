@@ -21,6 +21,7 @@ from ppgbook.methods.bayes.clues import (
     lead,
     leftover,
     level,
+    log,
     refined,
 )
 from ppgbook.methods.bayes.tracking import GRID_BPM, MAX_WIDTH_BPM
@@ -114,7 +115,7 @@ def phase_features(clean: Floats, trust: Floats, memory: Memory) -> Features:
     window = memory.windows + np.arange(len(clean))
     since_the_start = last * rewind[window % len(minute_s), None]
     return {
-        "late level": np.log(late / (mean + SMALL) + POWER_FLOOR) / 2,
+        "late level": log(late / (mean + SMALL) + POWER_FLOOR) / 2,
         "phase kept": turn.real,
         "phase gained": turn.imag,
         "phase locked": 4 * (trust * power(memory(since_the_start))).sum(axis=1) - 1,

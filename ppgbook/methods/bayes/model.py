@@ -46,11 +46,11 @@ def scores_of(inputs: Iterable[Floats], weights: Weights) -> Floats:
     few, scores = 16, []  # windows at a time, so that the layers stay in the cache
     for block in inputs:
         for first in range(0, len(block), few):
-            u = np.ascontiguousarray(block[first : first + few].mT, np.float32)
+            u = np.asarray(block[first : first + few].mT, np.float32)
             for k in (1, 2):
                 u = single[f"W{k}"] @ u  # (windows, units, rates)
                 u += single[f"b{k}"][:, None]
-                np.maximum(u, 0, out=u)
+                np.maximum(u, np.zeros_like(u[0]), out=u)  # quicker than with a bare 0
             scores.append(single["W3"] @ u)
     return np.concatenate(scores, dtype=float).swapaxes(0, 1)
 
