@@ -6,6 +6,9 @@ QUICK := -m "not slow" $(wildcard tests/test_read*.py) \
 	$(addprefix tests/test_,cli.py estimate.py monitor.py pipe.py)
 PYTEST := -m pytest -n auto --maxprocesses 4
 
+# Libraries are compiled on first use. Without the cache, every process would repeat it.
+unexport PYTHONDONTWRITEBYTECODE
+
 ifneq ($(wildcard ../shared/data),)
 export PPGBOOK_DATA ?= $(abspath ../shared/data)
 endif

@@ -15,18 +15,8 @@ from scripts import BUILD, CHAPTERS, ROOT, SCORES, written_by
 from scripts.inputs import code_of, fingerprint, recomputes
 
 EXECUTED = BUILD / "executed"
-SLOWEST_FIRST = (
-    "svd-kalman",
-    "eemd-rls",
-    "comparison",
-    "bayes",
-    "sparse",
-    "cumspec",
-    "carma",
-    "mispt",
-    "tracking",
-    "wfpv",
-)
+# The first two are the slowest by far when they recompute their long experiments.
+SLOWEST_FIRST = ("svd-kalman", "eemd-rls", "comparison", "bayes", "sparse", "cumspec")
 # Two kernels that start together can pick the same port. The loser is started again.
 PORT_TAKEN, TRIES = "Address already in use", 3
 ENVIRONMENT = {

@@ -228,6 +228,7 @@ def test_a_camera_that_drifts_is_a_waveform(seed):
         assert np.median(ppgbook.estimate(red, fs=30).bpm) == pytest.approx(68, abs=1)
 
 
+@pytest.mark.slow
 def test_no_colour_of_a_real_camera_is_refused(other_trials):
     colours = [(c, t.recording.fs) for t in welltory() for c in t.recording.ppg]
     assert len(colours) == 63

@@ -168,6 +168,7 @@ def test_the_pins_are_complete_and_have_wheels_for(python):
     assert set(done.stdout.split()) <= set(pinned)
 
 
+@pytest.mark.slow
 def test_using_the_package_leaves_logging_as_it_was(tmp_path):
     variables = {"PYTHONPATH": str(ROOT), "PPGBOOK_CACHE": str(tmp_path)}
     done = run(sys.executable, "-c", LOGGING, cwd=tmp_path, **variables)
