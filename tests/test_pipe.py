@@ -108,6 +108,27 @@ def test_a_sample_of_several_lines_keeps_its_place_when_one_is_garbled(run, lost
     assert out == expected([50] * (lost == "ir"), acc=False)
 
 
+LONE = [str(row[0]) for row in ROWS]
+LABELLED = [f">ir:{value}" for value in LONE]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Accelerometer ready", *LONE],
+        [*["Waiting for a finger"] * 500, *LABELLED],
+        [*LABELLED[:9], ">temp:31.5", *LABELLED[9:]],
+        [f"\x1b[0;32mir={value}\x1b[0m" for value in LONE],
+        [*(f"{v},7" for v in LONE[:3]), "ppg,gain", *(f"{v},7" for v in LONE[3:])],
+    ],
+    ids=["banner", "long wait", "remark", "colours", "late header"],
+)
+def test_what_a_board_prints_besides_its_samples(run, lines):
+    status, out, messages = run(lines, "--fs", "50")
+    assert (status, out) == (0, expected(acc=False))
+    assert "garbled" not in messages
+
+
 def test_a_flood_of_garbage_is_a_gap_with_few_warnings(run):
     status, out, messages = run([*lines_of("csv"), *["?"] * 1000], "--fs", "50")
     assert status == 0 and out.endswith("24,32,,,,0\n")
@@ -115,7 +136,7 @@ def test_a_flood_of_garbage_is_a_gap_with_few_warnings(run):
 
 
 def test_times_that_contradict_the_rate_get_a_warning(run):
-    assert "give about 50 Hz" in run(lines_of("banner"), "--fs", "60")[2]
+    assert "give about 50 Hz" in run(lines_of("banner"), "--fs", "52")[2]
     assert "warning" not in run(lines_of("banner"), "--fs", "50")[2]
 
 
@@ -139,6 +160,7 @@ def test_out_is_written_only_once_there_is_a_reading(run, tmp_path):
         (lines_of("csv")[:400], "--fs 50", "too short"),
         (lines_of("no header"), "--fs 50", "name it with --ppg-columns"),
         ([], "--fs 50", "nothing arrived"),
+        (["S512"] * 999, "--fs 50", "lines like 'S512'"),
         (["\xf0\x80x"] * 999, "--fs 50", "baud rate"),
     ],
 )

@@ -29,17 +29,18 @@ MAX_CHANNELS = 16  # more is taken for samples that were put first by mistake
 def _piece(values: ArrayLike, name: str, most: int, rows: int | None) -> Floats:
     """A sensor's samples as (channels, samples). It had ``rows`` channels before."""
     piece = np.atleast_2d(as_numbers(values, name))
-    if piece.ndim > 2 or len(piece) > most:
-        raise InputError(
-            f"{name} must be (channels, samples), with at most {most} channels, "
-            f"and its shape is {piece.shape}"
-        )
-    if piece.shape[1] and (len(piece) == 0 or rows not in (None, len(piece))):
-        raise InputError(
-            f"{name} must be (channels, samples), with {rows or 'some'} channels"
-            f"{' as before' * bool(rows)}, and its shape is {piece.shape}"
-        )
-    return piece
+    if piece.ndim == 2 and piece.shape[1] == 0:
+        return piece
+    if piece.ndim > 2 or not 1 <= len(piece) <= most:
+        wanted = f"at most {most} channels"
+    elif rows and len(piece) != rows:
+        wanted = f"{rows} channels as before"
+    else:
+        return piece
+    raise InputError(
+        f"{name} must be (channels, samples), with {wanted}, and its shape is "
+        f"{piece.shape}"
+    )
 
 
 class Monitor:
@@ -70,15 +71,15 @@ class Monitor:
         """Take the next samples, and return a reading for each window that they end.
 
         Args:
-            ppg: (channels, samples), or (samples,) for one channel. There may be any
-                number of samples, and NaN marks a missing one.
+            ppg: (channels, samples), always in that order; a flat list is one channel.
+                There may be any number of samples, and NaN marks a missing one.
             acc: Up to three axes, as (axes, samples). If it is left out, it counts as
                 missing for these samples.
 
         Raises:
             InputError: If the samples cannot be used. None of them is then taken.
         """
-        samples = self._checked(ppg, acc)
+        samples = self._accept(ppg, acc)
         if samples.shape[1] == 0:
             return []
         if self._pushed == 0:
@@ -94,8 +95,8 @@ class Monitor:
             self._forget()
         return readings
 
-    def _checked(self, ppg: ArrayLike, acc: ArrayLike | None) -> Floats:
-        """A row for each PPG channel, and then three for the axes."""
+    def _accept(self, ppg: ArrayLike, acc: ArrayLike | None) -> Floats:
+        """Rows for the PPG's channels and for three axes. Their counts are noted."""
         pulse = _piece(ppg, "the PPG", MAX_CHANNELS, self._channels)
         count, start_s = pulse.shape[1], self._pushed / self.fs
         check_finite(pulse, "the PPG", self.fs, start_s)
@@ -105,12 +106,14 @@ class Monitor:
             if given.shape[1] != count:
                 raise InputError(
                     f"the lengths differ: the PPG has {count} samples and the "
-                    f"acceleration {given.shape[1]}; each must be (channels, samples)"
+                    f"acceleration {given.shape[1]}. Each must be (channels, samples), "
+                    "so one sample of three axes is [[x], [y], [z]]"
                 )
             check_finite(given, "the acceleration", self.fs, start_s)
-            motion[: len(given)] = given
-            self._axes = len(given) if count else self._axes
-        self._channels = len(pulse) if count else self._channels
+            if count:
+                motion[: len(given)], self._axes = given, len(given)
+        if count:
+            self._channels = len(pulse)
         return np.vstack([pulse, motion])
 
     def _readings(self) -> Iterator[Reading]:
@@ -129,7 +132,8 @@ class Monitor:
             yield from replace(track, reliable=track.reliable & whole).readings(first)
 
     def _start_afresh(self, usable: Bools) -> None:
-        self._usable, self._since, self._stretch = usable.copy(), self._windows, None
+        self._usable, self._since = usable.copy(), self._windows
+        self._stretch = None
         if channels := int(usable[:-AXES].sum()):
             self._stretch = Stretch(int(usable.sum()), channels, self._rate)
 
@@ -138,6 +142,7 @@ class Monitor:
         if self._stretch is None:
             return Track.from_bpm(np.full(stop - first, np.nan))
         end_s = (stop - 1) * HOP_S + WINDOW_S
+        # The stretch has been given the start of its span, and is owed the rest.
         span = samples_between(self._since * HOP_S, end_s, self._rate)
         unseen = span.start + self._stretch.rebinner.taken
         columns = slice(unseen - self._offset, span.stop - self._offset)

@@ -7,6 +7,7 @@ from typing import IO
 import numpy as np
 
 from ppgbook.live.monitor import Monitor
+from ppgbook.overview.words import FEW
 from ppgbook.readers.lines import Lines
 from ppgbook.readers.options import Options
 from ppgbook.recording import (
@@ -29,7 +30,7 @@ def _hops(samples: Iterable[list[float]], fs: float) -> Iterator[Floats]:
         taken += len(piece)
         if taken < due:
             if taken < WINDOW_S * fs:
-                check_duration(taken / fs)
+                check_duration(taken / fs)  # which refuses it as too short
             return
         yield np.array(piece).T
 
@@ -47,5 +48,9 @@ def readings_from(text: IO[str], options: Options) -> Iterator[Reading]:
         for reading in monitor.push(ppg, acc if len(acc) else None):
             windows, reliable = windows + 1, reliable + reading.reliable
             yield reading
-    garbled = f"; garbled lines: {lines.garbled}" * bool(lines.garbled)
+    garbled = f"; garbled lines: {lines.garbled}" if lines.garbled else ""
     options.report(f"bayes: {reliable} of {windows} windows are reliable{garbled}")
+    if reliable < FEW * windows:
+        options.report(
+            "to learn the likely cause, save a minute to a file, and run on that"
+        )

@@ -4,7 +4,7 @@ The first lines say which column is which, just as a file's first lines do.
 """
 
 import re
-from collections import Counter
+from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, count, dropwhile, islice
 from math import isfinite, nan
@@ -12,76 +12,47 @@ from typing import IO
 
 from ppgbook.readers import logs, timing
 from ppgbook.readers.columns import listed
-from ppgbook.readers.layout import MISSING, Layout, is_value, layout_of, split
+from ppgbook.readers.forms import NOISE, Log, Table
+from ppgbook.readers.layout import MISSING
 from ppgbook.readers.options import Options
 from ppgbook.readers.table import chosen_columns
 from ppgbook.recording import WINDOW_S, InputError
+from ppgbook.validation import CLOCK_TOLERANCE
 
 HEAD_LINES = 400  # enough to judge the columns by
 LONGEST_LINE = 4000  # characters
-NOISE = "\ufffd"  # stands for whatever is not text
 WARN_OF_EACH = 10  # garbled lines; after that, of every hundredth
-CLOCK_DOUBT = 0.1  # by this share, a few seconds of stamps may miss the true rate
-Fields = dict[int, str]  # by the number of their column; a garbled line has none
+HOST_CLOCK_TOLERANCE = 0.1  # a receiver's stamps come in bursts
+COLOUR = re.compile(r"\x1b\[[\d;]*m")
+CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f]")
+Line = tuple[int, str]  # its number from 1, and its text
+Values = dict[int, float]  # by the number of their column
 
 
-def numbered_lines(text: IO[str]) -> Iterator[tuple[int, str]]:
-    """Each line that is not blank, with its number from 1."""
+def numbered_lines(text: IO[str]) -> Iterator[Line]:
+    """Each line that is not blank, without its colours."""
     for number in count(1):
-        line = rest = text.readline(LONGEST_LINE)
+        line = part = text.readline(LONGEST_LINE)
         if not line:
             return
-        while len(rest) == LONGEST_LINE and not rest.endswith("\n"):
-            line, rest = NOISE, text.readline(LONGEST_LINE)
+        # A line that is too long is read to its end, and counts as noise.
+        while len(part) == LONGEST_LINE and not part.endswith("\n"):
+            line, part = NOISE, text.readline(LONGEST_LINE)
+        line = COLOUR.sub("", line).rstrip("\r\n")
         if line.strip():
-            yield number, re.sub(r"[\x00-\x08\x0b-\x1f]", NOISE, line.rstrip("\r\n"))
+            yield number, CONTROL.sub(NOISE, line)
 
 
-def _shape(line: str) -> tuple[bool, ...]:
-    """Which of a line's words are values."""
-    words = re.findall(r'[^,;|"\s]+', line)
-    return tuple(is_value(word) or word.lower() == "nan" for word in words)
-
-
-class _Table:
-    """Lines of delimited values, perhaps below a header."""
-
-    line_each = True  # every sample is one line
-
-    def __init__(self, head: list[str]) -> None:
-        head = [line for line in head if NOISE not in line]
-        shapes = Counter(filter(any, map(_shape, head)))
-        if not shapes:
-            raise InputError("it has no rows of numbers. Is the baud rate right?")
-        # A garbled row could pass for the header, so only the usual rows are judged.
-        usual = shapes.most_common(1)[0][0]
-        rows = [line for line in head if _shape(line) == usual]
-        above = head[: head.index(rows[0])]
-        titles = [line for line in above if re.match(r"\W*(?!nan\b)[A-Za-z]", line)]
-        self.layout = layout_of("\n".join([*titles, *rows, ""]))
-        self.width = len(self.layout.sample[-1])
-
-    def fields(self, line: str) -> Fields:
-        fields = split(line, self.layout.delimiter)
-        return dict(enumerate(fields)) if len(fields) == self.width else {}
-
-
-class _Log:
-    """Labelled or stamped lines. One sample may take several of them."""
-
-    def __init__(self, head: list[str]) -> None:
-        self.labels = logs.labels_in(head)
-        table = logs.rows_of((f"{line}\n" for line in head), head)
-        self.layout = layout_of("".join("\t".join(row) + "\n" for row in table))
-        whole = [logs.readings(line).keys() >= set(self.labels) for line in head]
-        self.line_each = sum(whole) > len(head) / 2
-
-    def fields(self, line: str) -> Fields:
-        found = logs.readings(line) if logs.is_logged(line) else {}
-        if "column 2" in self.labels and len(found) != len(self.labels):
-            return {}  # with a field lost, no value's place is sure
-        signals = found.keys() - logs.STAMPS
-        return {k: found[x] for k, x in enumerate(self.labels) if x in signals}
+def _head(lines: Iterator[Line], length: int) -> list[Line]:
+    """Wait for the first figure. Give the lines just above it, and those from it on."""
+    above: deque[Line] = deque(maxlen=logs.BANNER_LINES)
+    for number, line in lines:
+        if re.search(rf"\d|\bnan\b|{NOISE}", line, re.I):
+            return [*above, (number, line), *islice(lines, length - 1)]
+        above.append((number, line))
+    if not above:
+        raise InputError("nothing arrived")
+    return list(above)
 
 
 def _number(field: str, decimal: str) -> float:
@@ -100,47 +71,45 @@ class Lines:
     def __init__(self, text: IO[str], fs: float, options: Options) -> None:
         self.report, self.garbled = options.report, 0
         lines = numbered_lines(text)
-        # No reading is due before a window's worth of lines.
-        head = list(islice(lines, min(HEAD_LINES, int(WINDOW_S * fs))))
-        if not head:
-            raise InputError("nothing arrived")
-        self.lines: Iterable[tuple[int, str]] = chain(head, lines)
+        # Waiting for these delays nothing: no reading is due before a window's worth.
+        head = _head(lines, min(HEAD_LINES, int(WINDOW_S * fs)))
+        self.lines: Iterable[Line] = chain(head, lines)
         texts = [line for _, line in head]
-        self.form = _Log(texts) if logs.is_log(texts) else _Table(texts)
-        layout = self.form.layout
-        clock = timing.time_column(layout, options)
-        groups, self.axes = chosen_columns(layout, clock, options)
-        lit = [g for g in groups if any(len(set(layout.values(k))) > 1 for k in g)]
-        self.channels = (lit or groups)[0]
-        self._describe(layout, clock, fs, options)
+        self.form = Log(texts) if logs.is_log(texts) else Table(texts)
+        clock = timing.time_column(self.form.layout, options)
+        groups, axes = chosen_columns(self.form.layout, clock, options)
+        self.channels = next(filter(self._varies, groups), groups[0])
+        self.used = self.channels + axes
+        self.report(f"PPG: {self._named(self.channels)}, at {fs:g} Hz")
+        if others := [k for group in groups for k in group if k not in self.used]:
+            self.report(f"to use {self._named(others)} instead, give --ppg-columns")
+        self.report(f"acceleration: {self._named(axes) or 'none found'}")
+        if clock is not None:
+            self._check_rate(timing.candidate(self.form.layout, clock, options), fs)
 
-    def _describe(
-        self, layout: Layout, clock: int | None, fs: float, options: Options
-    ) -> None:
-        ppg, acc = ([layout.names[k] for k in ks] for ks in (self.channels, self.axes))
-        self.report(f"PPG: {listed(ppg)}, at {fs:g} Hz")
-        self.report(f"acceleration: {listed(acc) or 'none found'}")
-        if clock is None:
-            return
-        tried = timing.candidate(layout, clock, options)
-        if (
-            tried.plausible
-            and not tried.counts
-            and abs(tried.fs / fs - 1) > CLOCK_DOUBT
-        ):
+    def _named(self, columns: list[int]) -> str:
+        return listed([self.form.layout.names[k] for k in columns])
+
+    def _varies(self, columns: list[int]) -> bool:
+        return any(len(set(self.form.layout.values(k))) > 1 for k in columns)
+
+    def _check_rate(self, clock: timing.Candidate, fs: float) -> None:
+        dated = self.form.layout.is_dated(clock.column)
+        tolerance = HOST_CLOCK_TOLERANCE if dated else CLOCK_TOLERANCE
+        if clock.plausible and not clock.counts and abs(clock.fs / fs - 1) > tolerance:
             self.report(
-                f"warning: the times in {layout.names[clock]!r} give about "
-                f"{tried.fs:.3g} Hz, but a stream is timed by --fs alone"
+                f"warning: the times in {self._named([clock.column])} give about "
+                f"{clock.fs:.3g} Hz, but a stream is timed by --fs alone"
             )
 
-    def _values(self, line: str, used: list[int]) -> dict[int, float]:
+    def _values(self, line: str) -> Values:
         """A line's values, with NaN for those not in use. Empty if it is garbled."""
         fields = {} if NOISE in line else self.form.fields(line)
-        if self.form.line_each and not fields.keys() >= set(used):
+        if self.form.line_each and not fields.keys() >= set(self.used):
             return {}
         try:
             return {
-                k: _number(field, self.form.layout.decimal) if k in used else nan
+                k: _number(field, self.form.layout.decimal) if k in self.used else nan
                 for k, field in fields.items()
             }
         except ValueError:
@@ -156,19 +125,29 @@ class Lines:
         elif self.garbled % 100 == 0:
             self.report(f"warning: {self.garbled} lines have been garbled so far")
 
-    def __iter__(self) -> Iterator[list[float]]:
-        used, last = self.channels + self.axes, len(self.form.layout.names) - 1
-        sample: dict[int, float] = {}
-        # What comes before the first sample is a header or a banner.
-        lines = dropwhile(lambda pair: not self._values(pair[1], used), self.lines)
+    def _each_line(self) -> Iterator[Values]:
+        """The values of every line from the first sample on, other than remarks."""
+        lines = dropwhile(lambda pair: not self._values(pair[1]), self.lines)
         for number, line in lines:
-            values = self._values(line, used)
-            if not values:
+            if values := self._values(line):
+                yield values
+            elif not self.form.is_remark(line):
                 self._warn(number, line)
+                yield {}
+
+    def _gathered(self) -> Iterator[Values]:
+        """The values of samples that take several lines each."""
+        last = len(self.form.layout.names) - 1
+        sample: Values = {}
+        for values in self._each_line():
             if values.keys() & sample.keys():  # a label has come round again
-                yield [sample.get(k, nan) for k in used]
+                yield sample
                 sample = {}
             sample |= values
-            if self.form.line_each or last in sample:
-                yield [sample.get(k, nan) for k in used]
+            if last in sample:
+                yield sample
                 sample = {}
+
+    def __iter__(self) -> Iterator[list[float]]:
+        for sample in self._each_line() if self.form.line_each else self._gathered():
+            yield [sample.get(k, nan) for k in self.used]
