@@ -25,7 +25,8 @@ def peak_bytes(jog, method, minutes):
 @pytest.mark.slow
 def test_memory_per_minute_would_fit_eight_hours_in_a_gigabyte(jog, method):
     peak_bytes(jog, method, 2)  # fills the caches
-    per_minute = (peak_bytes(jog, method, 12) - peak_bytes(jog, method, 6)) / 6
+    # Both lengths hold two whole blocks of windows, so their working space is the same.
+    per_minute = (peak_bytes(jog, method, 18) - peak_bytes(jog, method, 12)) / 6
     assert 480 * per_minute < 700e6
 
 
