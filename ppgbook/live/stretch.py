@@ -1,6 +1,7 @@
 """What ``bayes`` carries from window to window, while its channels stay the same."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -17,6 +18,11 @@ from ppgbook.methods.bayes.model import (
 )
 from ppgbook.recording import HOP_S, Floats, Track
 from ppgbook.windows import blocks
+
+
+@cache
+def _shipped_step() -> Floats:
+    return transition(shipped_weights())
 
 
 class Stretch:
@@ -43,8 +49,7 @@ class Stretch:
 
     def _estimate(self, ppg: Floats, acc: Floats) -> Track:
         """Algorithm 11.1, carrying on from the windows before these."""
-        weights = shipped_weights()
-        step = transition(weights)
+        weights, step = shipped_weights(), _shipped_step()
         found = block_features(ppg, acc, DEFAULT, self.past)
         passed_on, _, now, _ = scores_of([stacked(found, np.float32)], weights)
         predicted, posterior = forward(passed_on, step, self.prediction)

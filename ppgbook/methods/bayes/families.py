@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -36,7 +36,7 @@ from ppgbook.methods.bayes.views import (
     slope,
     without_jumps,
 )
-from ppgbook.recording import HOP_S, TINY, Floats, Recording
+from ppgbook.recording import HOP_S, TINY, Complexes, Floats, Recording
 from ppgbook.spectra import dft, power
 from ppgbook.windows import blocks, lagged
 
@@ -98,22 +98,27 @@ def peak_features(spectra: dict[str, Floats]) -> Features:
     }
 
 
+@cache
+def rewinds() -> Complexes:
+    """Row k undoes the turn of each candidate's phase in k hops of 2 s.
+
+    Every candidate is a whole number of BPM, so the rows repeat after a minute.
+    """
+    return np.exp(-2j * np.pi * np.outer(np.arange(0, 60, HOP_S), GRID_BPM) / 60)
+
+
 def phase_features(clean: Floats, trust: Floats, memory: Memory) -> Features:
     """Does the candidate last to the window's end, and keep its phase?"""
     quarters = clean.reshape(*clean.shape[:2], 4, -1).transpose(2, 0, 1, 3)
-    delays = np.exp(-2j * np.pi * HOP_S * np.outer(range(4), GRID_BPM) / 60)
-    transforms = dft(quarters, FS, GRID_BPM.astype(float)) * delays[:, None, None]
+    transforms = dft(quarters, FS, GRID_BPM.astype(float)) * rewinds()[:4, None, None]
     first, second, third, last = transforms
     early = (trust * power(first + second)).sum(axis=1)
     late = (trust * power(third + last)).sum(axis=1)
     mean = (early + late).mean(axis=-1, keepdims=True) / 2
     first, last = (x * (1 / (np.abs(x) + SMALL)) for x in (first, last))
     turn = (trust * last * first.conj()).sum(axis=1)
-    # Every candidate is a whole number of BPM, so its phase comes round each minute.
-    minute_s = np.arange(0, 60, HOP_S)
-    rewind = np.exp(-2j * np.pi * np.outer(minute_s, GRID_BPM) / 60)
     window = memory.windows + np.arange(len(clean))
-    since_the_start = last * rewind[window % len(minute_s), None]
+    since_the_start = last * rewinds()[window % len(rewinds()), None]
     return {
         "late level": log(late / (mean + SMALL) + POWER_FLOOR) / 2,
         "phase kept": turn.real,
