@@ -1,28 +1,49 @@
 """What readers' own copies of earlier chapters use must go on working."""
 
+import re
 from dataclasses import replace
-from importlib import import_module
+from inspect import signature
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import ppgbook
 from ppgbook.legacy import bayes as legacy
 from ppgbook.methods import METHODS, bayes
 from ppgbook.metrics import aae
 from ppgbook.notebook import Chapter
 from ppgbook.notebook.chapter import show_claims
 from ppgbook.notebook.results import held_out_weights, recorded
-
-MOVED = {
-    "augment": "coloured_noise real_clip simulated_clip stretched weak_channel",
-    "datasets": "Trial spc2015 bami1",
-    "methods.bayes": "DEFAULT GRID_BPM Params forward quantile track transition",
-}
+from ppgbook.replication.audit import Audit
 
 
-@pytest.mark.parametrize("module", MOVED)
-def test_moved_names_are_still_where_they_were(module):
-    assert set(MOVED[module].split()) <= set(dir(import_module(f"ppgbook.{module}")))
+def released(file):
+    lines = (Path(__file__).parent / "released" / file).read_text().splitlines()
+    return [line for line in lines if not line.startswith("#")]
+
+
+@pytest.fixture(scope="module")
+def instances(jog):
+    book = Chapter("carma", simulated=True, data=[])
+    track = ppgbook.Track.from_bpm(jog.reference)
+    made = book, Audit(book, "", ""), ppgbook.Monitor(50), jog, jog.recording, track
+    return {type(instance).__name__: instance for instance in made}
+
+
+@pytest.mark.parametrize("line", released("names.txt"))
+def test_a_released_name_is_there_and_takes_its_arguments(line, instances):
+    owner, name, arguments = re.fullmatch(r"(\S+): (\w+)(?:\((.*)\))?", line).groups()
+    found = getattr(instances.get(owner) or __import__(owner, fromlist=[name]), name)
+    if arguments is not None:
+        then = re.findall(r"\w+=?", arguments)
+        now = [
+            p.name if p.default is p.empty else f"{p.name}="
+            for p in signature(found).parameters.values()
+        ]
+        assert len(now) >= len(then)
+        assert all(a in (b, f"{b}=") for a, b in zip(now, then, strict=False))
+        assert all(added.endswith("=") for added in now[len(then) :])
 
 
 def test_the_methods_that_older_chapters_describe_are_still_the_six():
