@@ -39,7 +39,8 @@ lowest: $(READY)  ## the same tests, on the lowest versions that pyproject.toml 
 	$(BIN)/uv venv --quiet --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
 		--only-binary :all: -e ".[parquet]"
-	$(BIN)/uv pip install --quiet --python $(LOWEST) -c requirements.txt pytest-xdist ipywidgets
+	$(BIN)/uv pip install --quiet --python $(LOWEST) -c requirements.txt \
+		pytest-xdist ipywidgets hypothesis
 	OMP_NUM_THREADS=1 $(LOWEST)/bin/python $(PYTEST) $(QUICK)
 
 pins: $(READY)  ## rewrite requirements.txt; UPGRADE="numpy scipy" moves those pins
@@ -48,12 +49,13 @@ pins: $(READY)  ## rewrite requirements.txt; UPGRADE="numpy scipy" moves those p
 		--no-annotate --custom-compile-command "make pins" $(addprefix -P ,$(UPGRADE))
 
 data: $(READY)  ## fetch and verify the benchmarks; fails if they cannot be had
-	$(BIN)/python -m ppgbook.download
+	$(BIN)/python -m ppgbook.datasets.download
 
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 sync: $(READY)  ## copy the package's definitions into the chapters, and renumber
 	$(BIN)/python -m scripts.sync

@@ -1,8 +1,31 @@
 """Heart rate from wrist PPG and acceleration. Not a medical device."""
 
-from ppgbook.estimation import estimate
-from ppgbook.live.monitor import Monitor
-from ppgbook.readers import read
-from ppgbook.recording import InputError, Reading, Recording, Track
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from ppgbook._moved import Forwarder
+
+if TYPE_CHECKING:  # otherwise each is imported on first use, so that starting is quick
+    from ppgbook.estimation import estimate
+    from ppgbook.io.reading import read
+    from ppgbook.live.monitor import Monitor
+    from ppgbook.recording import InputError, Reading, Recording, Track
 
 __all__ = ["InputError", "Monitor", "Reading", "Recording", "Track", "estimate", "read"]
+_HOMES = {"estimate": "estimation", "read": "io.reading", "Monitor": "live.monitor"}
+
+sys.meta_path.insert(0, Forwarder())
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        return getattr(import_module(f"ppgbook.{_HOMES.get(name, 'recording')}"), name)
+    if not name.startswith("_") and find_spec(f"ppgbook.{name}"):
+        return import_module(f"ppgbook.{name}")
+    raise AttributeError(f"module 'ppgbook' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from ppgbook import methods
-from ppgbook.gaps import stretches
-from ppgbook.quality import Waveform, refuse_heart_rates, shows_pulse
+from ppgbook.checks.gaps import stretches
+from ppgbook.checks.quality import refuse_heart_rates, shows_pulse
+from ppgbook.checks.validation import as_recording
+from ppgbook.dsp.windows import on_progress, window_starts
 from ppgbook.recording import InputError, Recording, Track
-from ppgbook.validation import as_recording
-from ppgbook.windows import on_progress, window_starts
 
 Method = Callable[[Recording], Track]
 
@@ -57,29 +57,45 @@ def estimate(
         progress: Show a progress bar, if standard error is a terminal.
         waveform: Use the PPG even if it looks like a series of heart rates.
 
+    Returns:
+        A ``Track``: each window's ends in s, its rate and interval in BPM, and whether
+        it is reliable.
+
     Raises:
         InputError: A ``ValueError`` that names what is wrong with the input.
+
+    Example:
+        Twelve seconds of a pulse that beats 1.2 times a second hold three windows.
+
+        >>> import numpy as np, ppgbook
+        >>> time_s = np.arange(600) / 50
+        >>> track = ppgbook.estimate(np.sin(np.pi * 1.2 * time_s) ** 4, fs=50)
+        >>> track.end_s.tolist(), track.bpm.round().tolist()
+        ([8.0, 10.0, 12.0], [72.0, 72.0, 72.0])
     """
     module = methods.load(method)
     if isinstance(ppg, Recording):
         if acc is not None or fs is not None:
             raise InputError("a Recording has its own acc and fs; give neither")
         recording = as_recording(ppg.ppg, ppg.acc, ppg.fs)
+        waveform = waveform or ppg.waveform
     else:
         recording = as_recording(ppg, acc, fs)
-    if not waveform and not isinstance(ppg, Waveform):
+    if not waveform:
         refuse_heart_rates(recording)
-    needs_acc = method != "bayes"
-    if needs_acc and recording.acc is None:
-        raise InputError(f"{method} needs an accelerometer; bayes works without one")
-    if offline and method != "bayes":
-        raise InputError(f"{method} has no offline form; only bayes has")
+    entry = methods.CATALOGUE[method]
+    if entry.needs_acc and recording.acc is None:
+        others = methods.names_where(lambda other: not other.needs_acc)
+        raise InputError(f"{method} needs an accelerometer; {others} works without one")
+    if offline and not entry.offline:
+        others = methods.names_where(lambda other: other.offline)
+        raise InputError(f"{method} has no offline form; only {others} has")
     run = partial(module.track, offline=True) if offline else module.track
     total = len(window_starts(recording.ppg.shape[1], recording.fs))
     hidden = None if progress else True  # None leaves it to whether this is a terminal
     with tqdm(total=total, unit="window", disable=hidden, leave=False) as bar:
         token = on_progress.set(bar.update)
         try:
-            return run_around_gaps(run, recording, needs_acc=needs_acc)
+            return run_around_gaps(run, recording, needs_acc=entry.needs_acc)
         finally:
             on_progress.reset(token)

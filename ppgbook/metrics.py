@@ -1,10 +1,15 @@
-"""Scores of estimated rates against reference rates, in BPM unless named otherwise."""
+"""Errors against reference rates, in BPM unless named otherwise; and CPU time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from time import thread_time
+from typing import TypeVar
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ppgbook.recording import Floats, InputError, Track
+
+Result = TypeVar("Result")
 
 
 def errors(bpm: Floats, reference: Floats) -> Floats:
@@ -80,3 +85,10 @@ def trust(tracks: Sequence[Track], references: Sequence[Floats]) -> dict[str, fl
         "wasted": ~reliable[error <= 3],
     }
     return {name: 100 * x.sum() / max(len(x), 1) for name, x in marks.items()}
+
+
+def timed(work: Callable[[], Result]) -> tuple[Result, float]:
+    """What a function returns, and the CPU time that it took on one thread, in ms."""
+    with threadpool_limits(1):
+        start = thread_time()
+        return work(), 1000 * (thread_time() - start)

@@ -1,7 +1,7 @@
 """What goes into a method, and what comes out."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any
 
@@ -32,12 +32,20 @@ def samples_between(start_s: float, end_s: float, fs: float) -> slice:
 class Recording:
     """Signals on one clock, as (channels, samples). NaN marks a missing sample.
 
-    It holds no name and no reference rate, so a method cannot see either.
+    ``ppg`` and ``acc`` may be in any units, and ``fs`` is in Hz. It holds no name and
+    no reference rate, so a method cannot see either.
+
+    Example:
+        >>> import numpy as np, ppgbook
+        >>> minute = ppgbook.Recording(np.zeros((2, 3000)), acc=None, fs=50)
+        >>> minute.duration_s, minute.cut(10, 18).ppg.shape
+        (60.0, (2, 400))
     """
 
     ppg: Floats
     acc: Floats | None
     fs: float
+    waveform: bool = False  # True: use the PPG even if it looks like heart rates
 
     @property
     def duration_s(self) -> float:
@@ -47,19 +55,19 @@ class Recording:
     def motion(self) -> Floats:
         """The acceleration, for a method that cannot work without it."""
         if self.acc is None:
-            raise InputError("this method needs an accelerometer; 'bayes' does not")
+            raise InputError("this method needs an accelerometer")
         return self.acc
 
     def cut(self, start_s: float, end_s: float = np.inf) -> "Recording":
         """The part between two times. Rounding moves it earlier, never later."""
         part = samples_between(start_s, min(end_s, start_s + self.duration_s), self.fs)
         acc = None if self.acc is None else self.acc[:, part]
-        return Recording(self.ppg[:, part], acc, self.fs)
+        return replace(self, ppg=self.ppg[:, part], acc=acc)
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One window of a ``Track``."""
+    """One window of a ``Track``: its ends in s, and its rate and interval in BPM."""
 
     start_s: float
     end_s: float
@@ -71,10 +79,16 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """One entry per 8 s window, every 2 s.
+    """One entry per 8 s window, every 2 s. Rates are in BPM, and times in s.
 
     ``low`` and ``high`` bound a 90% interval, and are NaN where a method has none.
     ``reliable`` is False where the window cannot be trusted.
+
+    Example:
+        >>> import numpy as np, ppgbook
+        >>> track = ppgbook.Track.from_bpm(np.array([71.0, np.nan, 73.0]))
+        >>> track.start_s[track.reliable].tolist()
+        [0.0, 4.0]
     """
 
     bpm: Floats

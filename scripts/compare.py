@@ -41,7 +41,7 @@ def _passages(result: Mapping[str, Any]) -> dict[str, str]:
     """All that a chapter hands to the report, as text. Timings are left out."""
     claims = {
         f"claim {row['claim']}": f"{row['paper']}: {row['verdict']}, "
-        + f"{row['ours']} {row['reason']}" * (row["rule"] != "time")
+        + ("" if row["rule"] == "time" else f"{row['ours']} {row['reason']}")
         for row in result["claims"]
     }
     return claims | result["report"] | {"errata": " ".join(result["errata"])}

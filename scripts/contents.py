@@ -40,12 +40,18 @@ def chapter_list() -> str:
 
 
 def method_list() -> str:
-    """Each method's name, linked to its chapter."""
-    links = [
-        f"[`{name}`](../notebooks/{CHAPTERS[entry.chapter].name})"
-        for name, entry in CATALOGUE.items()
+    """A table of what each method can do, with its name linked to its chapter."""
+    lines = [
+        "| Method | Needs `acc` | `offline` | Interval | Live | Fitted on |",
+        "|:--|:--|:--|:--|:--|:--|",
     ]
-    return f"\nThe methods are {', '.join(links[:-1])} and {links[-1]}.\n\n"
+    for name, entry in CATALOGUE.items():
+        link = f"[`{name}`](../notebooks/{CHAPTERS[entry.chapter].name})"
+        marks = entry.needs_acc, entry.offline, entry.interval, entry.live
+        cells = ["yes" if mark else "no" for mark in marks]
+        fitted = ", ".join(f"`{data}`" for data in entry.fitted_on) or "–"
+        lines.append(f"| {' | '.join([link, *cells, fitted])} |")
+    return "\n" + "\n".join(lines) + "\n\n"
 
 
 def listed() -> dict[Path, str]:

@@ -4,25 +4,15 @@ import matplotlib.pyplot as plt
 import pandas as pd
 
 from ppgbook import plots
-from ppgbook.datasets import bami1
+from ppgbook.datasets import DATASETS, bami1
 from ppgbook.methods import CATALOGUE
 from ppgbook.notebook.display import markdown_table
+from ppgbook.notebook.replication.report import finding
 from ppgbook.notebook.results import read_estimates, recorded
-from ppgbook.replication.report import finding
 from scripts import RESULTS, ROOT
 from scripts.contents import with_part
 
 PAGES = (ROOT / "README.md", ROOT / "book" / "index.md")
-# By its title in the chapters: its name here, what it is, and its recordings' names.
-SETS = {
-    "All 23": ("SP Cup", "wrist, exercise", "DATA|TEST"),
-    "BAMI-1": ("BAMI-1", "wrist, exercise", "BAMI"),
-    "DWL": ("DWL", "wrist, exercise", "DWL"),
-    "BIDMC": ("BIDMC", "fingertip, intensive care", "bidmc"),
-    "MIMIC AF": ("MIMIC PERform AF", "fingertip, atrial fibrillation", "mimic"),
-    "Welltory": ("Welltory", "phone camera, rest", "welltory"),
-}
-WRIST_SETS = ("All 23", "BAMI-1", "DWL")
 
 
 def compared() -> pd.DataFrame:
@@ -33,7 +23,11 @@ def compared() -> pd.DataFrame:
 
 def leaderboard() -> str:
     """Mean AAE by method and data set."""
-    sets = {"Treadmill 12": "TYPE"} | {s: SETS[s][2] for s in WRIST_SETS}
+    sets = {"Treadmill 12": "TYPE"} | {
+        entry.heading[0]: entry.recordings
+        for entry in DATASETS.values()
+        if entry.has_acc
+    }
     errors = compared()
     columns = {"From": {name: entry.source for name, entry in CATALOGUE.items()}}
     frame = pd.DataFrame(columns).assign(
@@ -47,11 +41,11 @@ def new_devices() -> str:
     """How ``bayes`` did on each set when it was trained without that device."""
     scores, rows = recorded("bayes")["scores"], {}
     errors = pd.Series(scores["new device"]["values"])
-    for title, (name, kind, pattern) in SETS.items():
-        trust = scores[f"trust, new device, {title}"]["values"]
-        rows[name] = {
-            "Sensor and wearer": kind,
-            "Error (BPM)": errors.filter(regex=pattern).mean(),
+    for entry in DATASETS.values():
+        trust = scores[f"trust, new device, {entry.heading[0]}"]["values"]
+        rows[entry.title] = {
+            "Sensor and wearer": entry.about,
+            "Error (BPM)": errors.filter(regex=entry.recordings).mean(),
             "90% interval holds": f"{trust['covered']:.0f}%",
             "Called reliable": f"{trust['reliable']:.0f}%",
         }
@@ -69,13 +63,14 @@ def refreshed(text: str) -> str:
 
 def draw() -> None:
     """Every method on the BAMI-1 recording that is hardest for the published ones."""
-    published = compared().drop(columns="bayes").filter(like="BAMI", axis=0)
-    name = published.median(axis=1).idxmax()
+    published = [method for method, entry in CATALOGUE.items() if entry.published]
+    name = compared()[published].filter(like="BAMI", axis=0).median(axis=1).idxmax()
     trial = next(trial for trial in bami1() if trial.name == name)
     rates = {m: read_estimates(RESULTS / f"{m}-estimates.csv")[name] for m in CATALOGUE}
     with plt.rc_context(plots.STYLE):
         panels = plots.track_panels(trial.recording, rates, trial.reference)
-        panels["bayes"].set_title("bayes, the book's own", weight="bold")
+        for own in CATALOGUE.keys() - published:
+            panels[own].set_title(f"{own}, the book's own", weight="bold")
         plt.savefig(ROOT / "book" / "static" / "methods.png", dpi=120)
 
 

@@ -25,7 +25,7 @@ def code_of(name: str) -> list[str]:
 
 @cache
 def imports(code: str) -> list[str]:
-    """Each imported name in full, such as ``ppgbook.windows.blocks``."""
+    """Each imported name in full, such as ``ppgbook.dsp.windows.blocks``."""
     names = []
     for node in ast.walk(ast.parse(code)):
         if isinstance(node, ast.Import | ast.ImportFrom):
@@ -84,8 +84,7 @@ def results_read(name: str) -> list[Path]:
 def files_used(name: str) -> set[Path]:
     """Every file, other than its notebook, that a chapter's outputs depend on."""
     modules = modules_used(name)
-    runs_bayes = any(module.parent.name == "bayes" for module in modules)
-    weights = PACKAGE.rglob("*.json") if runs_bayes else []
+    weights = {file for module in modules for file in module.parent.glob("*.json")}
     return {*modules, *weights, *results_read(name), ROOT / "requirements.txt"}
 
 

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
+from ppgbook.datasets.simulation import Scene, simulate
 from ppgbook.notebook.trials import load_trials, real_data_problem
-from ppgbook.simulation import Scene, simulate
 
 
 @pytest.hookimpl(wrapper=True)

@@ -9,8 +9,8 @@ import pytest
 
 import ppgbook
 from ppgbook.cli import main
+from ppgbook.datasets.simulation import Scene, simulate
 from ppgbook.methods import CATALOGUE
-from ppgbook.simulation import Scene, simulate
 
 CALM = Scene(60, 50, heart_bpm=(110,), step_bpm=(150,), effort=(0.3,), artefact=0.5)
 
@@ -121,7 +121,7 @@ def test_a_still_accelerometer(run):
 
 def test_no_accelerometer(run, method):
     ppg, _ = signals(effort=(0,))
-    if method == "bayes":
+    if not CATALOGUE[method].needs_acc:
         assert error(run(ppg, None)) < 2
     else:
         with pytest.raises(ValueError, match="needs an accelerometer"):

@@ -4,11 +4,11 @@ import joblib
 import pytest
 from distributed import Client
 
-from ppgbook.benchmark import benchmark
 from ppgbook.cli import main, parser
 from ppgbook.datasets import DATASETS
+from ppgbook.datasets.simulation import Scene, simulate
+from ppgbook.evaluation.benchmark import benchmark
 from ppgbook.methods import CATALOGUE
-from ppgbook.simulation import Scene, simulate
 
 TRIALS = [simulate(Scene(30), seed=seed) for seed in range(3)]
 
@@ -37,7 +37,8 @@ def test_the_report_says_what_is_in_sample(monkeypatch, capsys):
     monkeypatch.setitem(DATASETS, "spc2015", lambda: TRIALS)
     assert main(["benchmark"]) == 0
     rows = {line.split()[0]: line for line in capsys.readouterr().out.splitlines()}
-    assert "in-sample" in rows["bayes"]
+    assert [m for m in CATALOGUE if "in-sample" in rows[m]] == ["carma", "bayes"]
+    assert "treadmill" in rows["carma"]
     assert (
         rows["mispt"].split()[1] == f"{benchmark(TRIALS, 'mispt').aae_bpm.mean():.2f}"
     )

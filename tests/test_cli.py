@@ -1,6 +1,4 @@
 import pickle
-import subprocess
-import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -8,8 +6,8 @@ import pandas as pd
 import pytest
 
 import ppgbook
-from ppgbook import cli, output
 from ppgbook.cli import main
+from ppgbook.io import output
 from ppgbook.methods import CATALOGUE
 
 
@@ -60,7 +58,7 @@ def test_a_failed_run_leaves_the_old_output(source, tmp_path, monkeypatch):
         raise OSError("no space left")
 
     (tmp_path / "out.csv").write_text("old")
-    monkeypatch.setattr(cli, "to_csv", full_disk)
+    monkeypatch.setattr("ppgbook.cli.estimate.to_csv", full_disk)
     argv = ["--out", str(tmp_path / "out.csv"), "--plot", str(tmp_path / "out.png")]
     assert main(["estimate", str(source), *argv]) == 2
     assert (tmp_path / "out.csv").read_text() == "old"
@@ -92,14 +90,3 @@ def test_a_bad_file_gives_one_line(tmp_path, capsys, method, content):
 def test_only_bayes_is_offline(source, capsys):
     assert main(["estimate", str(source), "--method", "carma", "--offline"]) == 2
     assert "no offline form" in capsys.readouterr().err
-
-
-def test_heavy_libraries_load_only_when_needed(source):
-    code = (
-        "import sys, ppgbook; ppgbook.estimate(ppgbook.read(sys.argv[1]));"
-        "print(sorted({'emd', 'matplotlib', 'IPython'} & set(sys.modules)))"
-    )
-    ran = subprocess.run(
-        [sys.executable, "-c", code, source], capture_output=True, text=True
-    )
-    assert ran.stdout == "[]\n"

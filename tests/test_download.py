@@ -6,7 +6,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from ppgbook import InputError, download
+from ppgbook import InputError
+from ppgbook.datasets import download
 from scripts import build
 
 NAME, CONTENT = "bami1/BAMI1_1.mat", b"a recording " * 5000

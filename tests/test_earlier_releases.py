@@ -1,7 +1,12 @@
 """What readers' own copies of earlier chapters use must go on working."""
 
+import os
+import pickle
 import re
+import subprocess
+import sys
 from dataclasses import replace
+from importlib import import_module
 from inspect import signature
 from pathlib import Path
 
@@ -9,13 +14,13 @@ import numpy as np
 import pytest
 
 import ppgbook
-from ppgbook.legacy import bayes as legacy
 from ppgbook.methods import METHODS, bayes
+from ppgbook.methods.bayes import _legacy as legacy
 from ppgbook.metrics import aae
 from ppgbook.notebook import Chapter
 from ppgbook.notebook.chapter import show_claims
+from ppgbook.notebook.replication.audit import Audit
 from ppgbook.notebook.results import held_out_weights, recorded
-from ppgbook.replication.audit import Audit
 
 
 def released(file):
@@ -77,3 +82,52 @@ def test_an_older_chapter_still_judges_its_claims(trials, capsys):
     assert [claim["verdict"] for claim in book.claims] == ["partly", "reproduced"]
     show_claims(recorded("carma")["claims"])
     assert capsys.readouterr().out.count("Markdown") == 4
+
+
+@pytest.mark.parametrize("path", released("modules.txt"))
+def test_a_released_module_imports_and_is_no_second_copy(path):
+    module = import_module(path)
+    file = getattr(module, "__file__", None)
+    ours = [m for name, m in sys.modules.items() if name.startswith("ppgbook")]
+    twins = {id(m) for m in ours if vars(m).get("__file__") == file}
+    assert file is None or twins == {id(module)}
+
+
+def test_an_old_path_leads_to_the_same_objects():
+    from ppgbook.fast.sifting import first_imfs
+    from ppgbook.readers import read
+    from ppgbook.readers.channels import read_edf, read_wfdb
+
+    assert first_imfs is ppgbook.dsp.fast.sifting.first_imfs
+    assert read is ppgbook.read
+    assert read_edf is ppgbook.io.formats.edf.read_edf
+    assert read_wfdb is ppgbook.io.formats.wfdb.read_wfdb
+    assert ppgbook.windows is ppgbook.dsp.windows
+
+
+@pytest.mark.parametrize("path", ["nothing", "fast.nothing", "readers.reading"])
+def test_a_path_that_never_was_is_not_found(path):
+    with pytest.raises(ModuleNotFoundError, match=f"ppgbook.{path}"):
+        import_module(f"ppgbook.{path}")
+
+
+def test_the_old_command_to_download_runs(tmp_path):
+    done = subprocess.run(
+        [sys.executable, "-m", "ppgbook.download"],
+        env=os.environ | {"PPGBOOK_DATA": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 1
+    assert done.stderr.startswith(f"ppgbook: error: PPGBOOK_DATA is {tmp_path}")
+
+
+@pytest.mark.parametrize("path", ["legacy.verdicts", "legacy.bayes"])
+def test_a_legacy_module_imports_first_of_all(path):
+    subprocess.run([sys.executable, "-c", f"import ppgbook.{path}"], check=True)
+
+
+def test_a_pickled_waveform_is_still_one():
+    saved = b"cppgbook.quality\nWaveform\n)\x81(dVfs\nF50.0\nsb."
+    recording = pickle.loads(saved)
+    assert recording.waveform and recording.fs == 50

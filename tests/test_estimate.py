@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import ppgbook
+from ppgbook.datasets.simulation import Scene, simulate
 from ppgbook.methods import CATALOGUE
 from ppgbook.metrics import aae
-from ppgbook.simulation import Scene, simulate
 
 pytestmark = pytest.mark.parametrize("method", CATALOGUE)
 
@@ -54,7 +54,7 @@ def test_arrays_in_any_form_give_one_result_and_are_left_alone(method, jog):
     expected = ppgbook.estimate(ppg, acc, fs=125, method=method)
     assert aae(expected.bpm, jog.reference) < 2
     assert expected.reliable.mean() > 0.8
-    assert np.isnan(expected.low).all() == (method != "bayes")
+    assert np.isnan(expected.low).all() == (not CATALOGUE[method].interval)
     frames = (pd.DataFrame(x.T, index=500 + np.arange(7500)) for x in (ppg, acc))
     assert_same(expected, ppgbook.estimate(*frames, 125, method))
     assert_same(expected, ppgbook.estimate(ppg.tolist(), acc.T, 125, method))

@@ -3,13 +3,13 @@ import pytest
 from scipy.linalg import hankel as scipy_hankel
 
 from ppgbook import InputError, Recording, metrics
-from ppgbook.filters import high_pass, rebin
-from ppgbook.gaps import hold
-from ppgbook.hankel import hankel, leading_triplets
-from ppgbook.simulation import Scene, simulate
-from ppgbook.spectra import bpm_grid, dft, is_peak, plain_dft, tallest_peak
-from ppgbook.units import in_g
-from ppgbook.windows import blocks, lagged, one_window, window_starts, windows
+from ppgbook.checks.gaps import hold
+from ppgbook.datasets.simulation import Scene, simulate
+from ppgbook.dsp.filters import high_pass, rebin
+from ppgbook.dsp.hankel import hankel, leading_triplets
+from ppgbook.dsp.spectra import bpm_grid, dft, is_peak, plain_dft, tallest_peak
+from ppgbook.dsp.units import in_g
+from ppgbook.dsp.windows import blocks, lagged, one_window, window_starts, windows
 
 NOISE = np.random.default_rng(0).standard_normal((3, 1000))
 

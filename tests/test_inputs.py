@@ -4,8 +4,9 @@ import re
 
 import pytest
 
+from ppgbook._moved import MOVED
 from scripts import CHAPTERS, RESULTS
-from scripts.inputs import PACKAGE, code_of, files_used, recomputes
+from scripts.inputs import PACKAGE, code_of, files_used, imports, recomputes
 
 RUN_EVERY_METHOD = {"comparison", "your-recording"}
 
@@ -21,7 +22,7 @@ def users(module):
         ("methods/mispt.py", {"tracking"}),
         ("methods/bayes/tracking.py", {"bayes"}),
         ("methods/bayes/weights.json", {"bayes"}),
-        ("fast/sifting.py", {"eemd-rls"}),
+        ("dsp/fast/sifting.py", {"eemd-rls"}),
     ],
 )
 def test_a_method_reaches_only_the_chapters_that_use_it(module, chapters):
@@ -49,3 +50,14 @@ def test_what_is_stored_is_an_input_unless_it_is_recomputed(name, monkeypatch):
         reads = RESULTS / f"{name}.json" in files_used(name)
         assert reads == (stores and not asked)
     assert not stores or re.search(r"Chapter\([^)]*RECOMPUTE", code)
+
+
+def test_a_loader_is_an_input_although_it_is_imported_late():
+    assert users("datasets/exercise.py") == users("datasets/ecg.py") == set(CHAPTERS)
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_uses_no_old_path_which_would_hide_its_inputs(name):
+    ours = [x for x in imports("\n".join(code_of(name))) if x.startswith("ppgbook.")]
+    old = tuple(f"ppgbook.{path}." for path in MOVED)
+    assert ours and not [x for x in ours if f"{x}.".startswith(old)]

@@ -1,5 +1,6 @@
 """``Monitor`` against ``estimate``, however the samples are cut into pieces."""
 
+import copy
 import pickle
 from itertools import pairwise
 
@@ -8,7 +9,7 @@ import pytest
 
 import ppgbook
 from ppgbook import InputError, Monitor
-from ppgbook.simulation import Scene, simulate
+from ppgbook.datasets.simulation import Scene, simulate
 
 RATES = [20, 25, 29.97, 50, 64, 99.3, 125, 256, 1000, 1100, 2048]
 
@@ -121,3 +122,12 @@ def test_memory_is_the_same_after_a_week(jog):
     assert max(sizes) - min(sizes) < 50  # a larger count takes a few more bytes
     assert last.end_s == 7 * 86400
     assert last.reliable and abs(last.bpm - jog.reference[-1]) < 3
+
+
+def test_a_copy_goes_on_by_itself(jog):
+    before, after = jog.recording.cut(0, 11), jog.recording.cut(11, 20)
+    monitor = Monitor(125)
+    early = monitor.push(before.ppg, before.acc)
+    for each in (copy.copy(monitor), monitor):
+        late = each.push(after.ppg, after.acc)
+        assert_equal(early + late, ppgbook.estimate(jog.recording.cut(0, 20)))

@@ -5,7 +5,7 @@ import ast
 import nbformat
 import pytest
 
-from ppgbook.download import CHECKSUMS
+from ppgbook.datasets.download import CHECKSUMS
 from ppgbook.methods import CATALOGUE, load
 from scripts import CHAPTERS, ROOT
 from scripts.execute import data_of
@@ -51,11 +51,14 @@ def modules_of(package):
 
 TRACKING = {"ppgbook.methods.bayes.tracking"}
 LEARNING = modules_of("ppgbook.methods.bayes") | modules_of("ppgbook.training")
-TEACHES = {"sparse": modules_of("ppgbook.sparse")}
+TEACHES = {"sparse": modules_of("ppgbook.dsp.sparse")}
 for method, entry in CATALOGUE.items():
     TEACHES.setdefault(entry.chapter, set()).add(load(method).__name__)
 TEACHES |= {"tracking": TRACKING, "bayes": LEARNING - TRACKING}
-BUILDS_ON = {"tracking": {"ppgbook.methods.mispt"}, "bayes": TRACKING}
+BUILDS_ON = {
+    "tracking": {"ppgbook.methods.mispt"},
+    "bayes": {*TRACKING, "ppgbook.training.augment"},
+}
 
 
 @pytest.mark.parametrize("name", TEACHES)
@@ -69,7 +72,7 @@ def test_a_chapter_defines_its_whole_method_and_never_imports_it(name):
         assert all(functions.count(name) <= 1 for name in shown)
     for full_name in imports("\n".join(code_of(name))):
         if full_name.startswith(
-            ("ppgbook.methods", "ppgbook.training", "ppgbook.sparse")
+            ("ppgbook.methods", "ppgbook.training", "ppgbook.dsp.sparse")
         ):
             assert full_name.startswith(tuple(BUILDS_ON.get(name, ())))
 

@@ -10,10 +10,10 @@ from scipy.io import savemat
 
 import ppgbook
 from ppgbook import Recording, Track
+from ppgbook.checks.advice import summary
 from ppgbook.cli import main
-from ppgbook.output import to_csv
-from ppgbook.overview.figure import overview
-from ppgbook.overview.words import summary
+from ppgbook.io.output import to_csv
+from ppgbook.plots.overview import overview
 from tests.files import ACC, EPOCH, PPG, write
 
 NOISE = np.random.default_rng(0).normal(size=1500)
@@ -39,7 +39,7 @@ CAUSES = {
     "clipped": (PPG.clip(1900, 2100), None, 72),
     "no clear pulse": (NOISE, ACC, 72),
     "wrong sampling rate": (PPG, ACC, 235),
-    "--acc": (PPG, None, 72),
+    "acc=": (PPG, None, 72),
     "lamp": (PPG, ACC, 72),
 }
 

@@ -10,7 +10,7 @@ import pytest
 
 import ppgbook
 from ppgbook.cli import main
-from ppgbook.output import to_csv
+from ppgbook.io.output import to_csv
 from tests.files import ACC, PPG
 
 ROWS = np.vstack([PPG, ACC]).T[:600].tolist()  # 12 s at 50 Hz

@@ -201,7 +201,7 @@ def test_edf(tmp_path):
 
 def test_ambiguous_columns_are_listed_and_can_be_named(save):
     path = save({"time": TIME, "left": PPG, "right": TIME})
-    with pytest.raises(InputError, match="--ppg-columns.*'left', 'right'"):
+    with pytest.raises(InputError, match="ppg_columns=.*'left', 'right'"):
         ppgbook.read(path)
     assert_clean(ppgbook.read(path, ppg_columns=["LEFT"]), acc=False)
 

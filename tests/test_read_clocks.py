@@ -91,7 +91,7 @@ def test_milliseconds_without_leading_zeros(read):
 
 def test_a_useless_time_column_can_be_ignored(read):
     table = {"time": 0 * TIME + 1.7e12, "ppg": pulse(TIME)}
-    with pytest.raises(InputError, match="--time-column none"):
+    with pytest.raises(InputError, match="time_column='none'"):
         read(table, fs=50)
     assert_true_to_time(read(table, fs=50, time_column="none"))
 

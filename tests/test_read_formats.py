@@ -70,9 +70,7 @@ def test_flags_choose_a_variable_and_its_rate(tmp_path):
     path = save_variables(tmp_path, {"a": -PPG, "Data": np.c_[PPG, PPG]}, "mat")
     assert_same(read(path, fs=50, ppg_columns=["Data"])[0], channels=2)
     assert_same(read(path, fs=50, ppg_columns=["Data[2]"])[0])
-    with pytest.raises(
-        InputError, match=r"--ppg-columns.*--fs.*'a', 'Data\[1\]' \(2000"
-    ):
+    with pytest.raises(InputError, match=r"ppg_columns=.*fs=.*'a', 'Data\[1\]' \(2000"):
         read(path)
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import ppgbook
 from ppgbook import InputError
+from ppgbook.checks.quality import refuse_heart_rates
 from ppgbook.datasets import welltory
-from ppgbook.quality import refuse_heart_rates
 from tests.files import EPOCH, PPG, TIME, assert_same, read, write
 
 PACKET = 5000 + 14 * (np.arange(1500) // 3)
@@ -35,7 +35,7 @@ def test_a_lone_packet_counter_is_doubted_and_yields_to_a_rate(tmp_path):
     said = []
     with pytest.raises(InputError, match="too short"):
         ppgbook.read(path, report=said.append)
-    assert "if it counts packets, give --fs" in said[0]
+    assert "if it counts packets, give `fs=`" in said[0]
     assert_same(read(path, fs=50)[0])
 
 
@@ -52,7 +52,7 @@ def test_a_later_rising_column_yields_to_a_rate(tmp_path):
 
 def test_the_milliseconds_of_a_clock_are_not_the_clock(tmp_path):
     path = table(tmp_path, {"ms": 21 * np.arange(1500) % 1000, "ppg": PPG})
-    with pytest.raises(InputError, match="starts again.*--time-column none"):
+    with pytest.raises(InputError, match="starts again.*time_column='none'"):
         read(path)
 
 
@@ -191,7 +191,7 @@ def test_a_coarse_accelerometer_at_rest_is_not_a_tag(tmp_path):
 def test_one_message_asks_for_everything(tmp_path):
     ppg = table(tmp_path, {0: PPG, 1: -PPG}, header=False)
     acc = write(tmp_path, ["a,b", *["1,2", "2,1"] * 750])
-    asks = r"--ppg-columns.*--fs.*'column 2' \(-2000.0, -2075.11, .*--acc-columns"
+    asks = r"ppg_columns=.*fs=.*'column 2' \(-2000.0, -2075.11, .*acc_columns="
     with pytest.raises(InputError, match=asks):
         read(ppg, acc)
 
@@ -242,7 +242,7 @@ def test_heart_rates_are_refused_however_they_were_stretched(seed):
     rates = 100 + rng.normal(size=120).cumsum()
     joined = np.interp(np.arange(5950) / 50, np.arange(120), rates)
     for series in (rates.round().repeat(50), joined, wandering(rng, 3600)):
-        with pytest.raises(InputError, match="heart rates in BPM.*--waveform"):
+        with pytest.raises(InputError, match="heart rates in BPM.*waveform=True"):
             ppgbook.estimate(series, fs=50)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ppgbook import InputError
-from ppgbook.readers.rates import in_comments
+from ppgbook.io.tables.stated_rate import in_comments
 from tests.files import ACC, PPG, TIME, assert_same, read, write
 
 STAMPS = [f"10:00:{t:06.3f}" for t in TIME]
@@ -33,7 +33,7 @@ def test_labelled_values(tmp_path, form):
 
 def test_stamped_values_need_a_column_chosen(tmp_path):
     lines = [f"{t} -> {-x},{x}" for t, x in zip(STAMPS, PPG, strict=True)]
-    with pytest.raises(InputError, match=r"--ppg-columns.*'column 3' \(2000.0, "):
+    with pytest.raises(InputError, match=r"ppg_columns=.*'column 3' \(2000.0, "):
         read(write(tmp_path, lines))
     assert_same(read(write(tmp_path, lines), ppg_columns=["3"])[0])
     assert_same(read(write(tmp_path, ["09:59:58.000 -> temp,ppg", *lines]))[0])

@@ -8,9 +8,8 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from ppgbook.notebook import Chapter
-from ppgbook.notebook.results import recorded
-from ppgbook.replication import protocols
-from ppgbook.replication.claims import (
+from ppgbook.notebook.replication import protocols
+from ppgbook.notebook.replication.claims import (
     ADDED,
     BETTER,
     DESCRIBED,
@@ -18,6 +17,7 @@ from ppgbook.replication.claims import (
     claims_of,
     verdict,
 )
+from ppgbook.notebook.results import recorded
 from scripts import CHAPTERS
 
 READS_A_PAPER = re.compile(r"\.paper\(|published\(|claims_of\(")

@@ -6,6 +6,7 @@ import nbformat
 import numpy as np
 import pytest
 
+from ppgbook.evaluation.benchmark import benchmark
 from ppgbook.methods import CATALOGUE
 from ppgbook.notebook.results import read_estimates, recorded
 from scripts import CHAPTERS, RESULTS, SCORES, headline, record
@@ -47,8 +48,9 @@ def test_recorded_estimates_match_fresh_ones(method):
     ("method", "limits"),
     {"troika": (2.45, 7, 13), "joss": (1.45, 4.5, 5.5), "wfpv": (1.15, 2.7, 3)}.items(),
 )
-def test_a_baseline_keeps_its_accuracy(method, limits):
-    errors = headline.compared()[method]
+@pytest.mark.slow
+def test_a_baseline_keeps_its_accuracy(method, limits, trials):
+    errors = benchmark(trials, method).aae_bpm
     means = [errors.filter(regex=s).mean() for s in ("TYPE", "DATA|TEST", "BAMI")]
     assert np.less_equal(means, limits).all()
 

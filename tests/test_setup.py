@@ -39,7 +39,8 @@ for module in pkgutil.walk_packages(ppgbook.__path__, "ppgbook."):
 
 import numpy as np
 import wfdb
-from ppgbook import cli, download
+from ppgbook import cli
+from ppgbook.datasets import download
 from ppgbook.methods import CATALOGUE
 
 t = np.arange(600) / 50

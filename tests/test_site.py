@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from ppgbook.methods import CATALOGUE
+from ppgbook.notebook.replication.claims import PAPERS, claims_of
 from ppgbook.notebook.results import recorded
-from ppgbook.replication.claims import PAPERS, claims_of
 from scripts import HTML, PAGES, SCORES
 from scripts.browser import chromium, chromium_path, served
 from scripts.site import FORMER_ADDRESSES

@@ -1,5 +1,6 @@
 """Long experiments are read from the record, unless there is a reason to run them."""
 
+import numpy as np
 import pytest
 
 from ppgbook.notebook import Chapter, chapter
@@ -31,3 +32,17 @@ def test_otherwise_it_is_computed(label, settings):
     book = Chapter("mispt", **settings)
     assert book.stored_score(label, lambda x: {"a": x}, 2.0).to_dict() == {"a": 2.0}
     assert book.scores[label]["values"] == {"a": 2.0}
+
+
+def test_stored_rates_follow_the_same_rule():
+    def compute():
+        return {"a": np.array([60.123])}
+
+    on_record = Chapter("svd-kalman", False).stored("as-printed", pytest.fail)
+    assert "DATA_01_TYPE01" in on_record
+    for rates in (
+        Chapter("svd-kalman", False).stored("new", compute),
+        Chapter("svd-kalman", False).stored("as-printed", compute, True),
+        Chapter("svd-kalman", False, recompute=True).stored("as-printed", compute),
+    ):
+        assert rates["a"].tolist() == [60.12]

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from ppgbook import Recording, training
-from ppgbook.augment import SIMULATIONS, real_clip, stretched
 from ppgbook.datasets import DATASETS
+from ppgbook.datasets.simulation import Scene, simulate
+from ppgbook.dsp.spectra import dft, power
+from ppgbook.dsp.windows import standardised, windows
 from ppgbook.methods import bayes
 from ppgbook.metrics import aae
 from ppgbook.notebook.results import held_out_models
 from ppgbook.notebook.trials import load_trials
-from ppgbook.simulation import Scene, simulate
-from ppgbook.spectra import dft, power
 from ppgbook.training import plan
-from ppgbook.windows import standardised, windows
+from ppgbook.training.augment import SIMULATIONS, real_clip, stretched
 
 TINY = training.Recipe(clips=24, hidden=(8, 6), updates=200, learning_rate=0.03)
 TRIALS = [
@@ -100,7 +100,7 @@ def test_an_unknown_rate_teaches_nothing_but_no_pulse_teaches_doubt():
 @pytest.mark.parametrize("seed", range(12))
 def test_a_retimed_clip_keeps_its_reference(seed, monkeypatch):
     monkeypatch.setattr(
-        "ppgbook.augment.rest.other_sensor",
+        "ppgbook.training.augment.rest.other_sensor",
         lambda _, ppg, bpm: Recording(ppg, None, 25),
     )
     still = simulate(Scene(200, heart_bpm=(70, 90), effort=(0,), jerks=0, drift=0))

@@ -18,9 +18,9 @@ from playwright.sync_api import expect
 
 from ppgbook import InputError
 from ppgbook.notebook import upload
-from ppgbook.notebook.chooser import MAX_BYTES
-from ppgbook.notebook.saving import save
 from ppgbook.notebook.upload import Form, read_uploads
+from ppgbook.notebook.upload.chooser import MAX_BYTES
+from ppgbook.notebook.upload.saving import save
 from scripts import ROOT
 from scripts.browser import chromium, chromium_path
 

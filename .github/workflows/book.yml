@@ -21,7 +21,7 @@ jobs:
       - uses: actions/cache@v6
         with:
           path: /var/cache/ppgbook
-          key: data-${{ hashFiles('ppgbook/checksums.txt') }}
+          key: data-${{ hashFiles('ppgbook/datasets/checksums.txt') }}
       # This fails without the real data, so a simulated build is never uploaded.
       - run: bash .ci/run
       - uses: actions/upload-pages-artifact@v5
@@ -45,7 +45,7 @@ jobs:
       - uses: actions/cache@v6
         with:
           path: /var/cache/ppgbook
-          key: data-${{ hashFiles('ppgbook/checksums.txt') }}
+          key: data-${{ hashFiles('ppgbook/datasets/checksums.txt') }}
       - run: make data quick
 
   deploy:

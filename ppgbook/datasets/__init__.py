@@ -1,26 +1,19 @@
-"""The six data sets, with their reference rates."""
+"""Real and simulated trials, with their reference rates."""
 
-from ppgbook.datasets.exercise import bami1, dwl, spc2015
-from ppgbook.datasets.rest import bidmc, mimic_af, welltory
-from ppgbook.datasets.trial import FOLDS, Trial
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-DATASETS = {
-    "spc2015": spc2015,
-    "bami1": bami1,
-    "dwl": dwl,
-    "bidmc": bidmc,
-    "mimic_af": mimic_af,
-    "welltory": welltory,
-}
+from ppgbook.datasets.catalogue import DATASETS
 
-__all__ = [
-    "DATASETS",
-    "FOLDS",
-    "Trial",
-    "bami1",
-    "bidmc",
-    "dwl",
-    "mimic_af",
-    "spc2015",
-    "welltory",
-]
+if TYPE_CHECKING:  # otherwise each is imported on first use, so that starting is quick
+    from ppgbook.datasets import exercise, rest  # noqa: F401
+    from ppgbook.datasets.trial import FOLDS, Trial
+
+__all__ = ["DATASETS", "FOLDS", "Trial", *DATASETS]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = DATASETS[name].module if name in DATASETS else "trial"
+    return getattr(import_module(f"{__name__}.{module}"), name)

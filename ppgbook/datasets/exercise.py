@@ -5,8 +5,8 @@ from pathlib import PurePosixPath
 import numpy as np
 from scipy.io import loadmat
 
+from ppgbook.datasets.download import CHECKSUMS, fetch, fetch_all
 from ppgbook.datasets.trial import Trial, window_rates
-from ppgbook.download import CHECKSUMS, fetch, fetch_all
 from ppgbook.recording import HOP_S, WINDOW_S, Recording
 
 
@@ -29,7 +29,18 @@ def _spc_trial(path: str, reference_path: str) -> Trial:
 
 
 def spc2015() -> list[Trial]:
-    """The 23 recordings of the 2015 Signal Processing Cup, in the papers' order."""
+    """The 23 recordings of the 2015 Signal Processing Cup, in the papers' order.
+
+    Returns:
+        A ``Trial`` for each, downloaded on first use. Its recording has two channels of
+        PPG and three axes in g, at 125 Hz. Its reference is a rate in BPM per window.
+
+    Example:
+        >>> from ppgbook.datasets import spc2015
+        >>> first = spc2015()[0]
+        >>> first.name, first.recording.fs, round(first.reference[0])
+        ('DATA_01_TYPE01', 125.0, 74)
+    """
     fetch_all(["spc2015"])
     paths = sorted(CHECKSUMS)
     extra = "spc2015/Extra_TrainingData/"

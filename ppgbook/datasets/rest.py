@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from ppgbook.datasets.download import fetch, fetch_all
 from ppgbook.datasets.ecg import ecg_reference
 from ppgbook.datasets.trial import Trial, window_rates
-from ppgbook.download import fetch, fetch_all
 from ppgbook.recording import Recording
 
 CAMERA_FS = 30.0

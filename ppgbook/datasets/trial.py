@@ -4,17 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ppgbook.datasets.catalogue import BY_GROUP
+from ppgbook.dsp.windows import window_starts
 from ppgbook.recording import HOP_S, WINDOW_S, Floats, Recording
-from ppgbook.windows import window_starts
 
 FOLDS = 4
-# The two intensive-care sets come from one archive of bedside monitors.
-DEVICES = {
-    "treadmill": "spc2015",
-    "arms": "spc2015",
-    "bidmc": "monitor",
-    "mimic_af": "monitor",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +33,7 @@ class Trial:
     @property
     def device(self) -> str:
         """The kind of sensor that made the recording."""
-        return DEVICES.get(self.group, self.group)
+        return BY_GROUP[self.group].device if self.group in BY_GROUP else self.group
 
 
 def window_rates(beats_s: Floats, recording: Recording) -> Floats:

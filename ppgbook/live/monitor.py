@@ -1,12 +1,15 @@
 """The front door for live samples: check them, find their gaps, give readings."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppgbook.gaps import hold, runs
+from ppgbook.checks.gaps import hold, runs
+from ppgbook.checks.validation import as_numbers, check_finite, check_rate, working_rate
+from ppgbook.dsp.windows import window_starts
 from ppgbook.live.rebinner import Rebinner
 from ppgbook.live.stretch import Stretch
 from ppgbook.recording import (
@@ -19,8 +22,6 @@ from ppgbook.recording import (
     Track,
     samples_between,
 )
-from ppgbook.validation import as_numbers, check_finite, check_rate, working_rate
-from ppgbook.windows import window_starts
 
 AXES = 3
 MAX_CHANNELS = 16  # more is taken for samples that were put first by mistake
@@ -50,6 +51,18 @@ class Monitor:
 
     Args:
         fs: The sampling rate, 20 to 48,000 Hz.
+
+    Example:
+        The samples of a pulse at 72 BPM arrive a second at a time.
+
+        >>> import numpy as np, ppgbook
+        >>> pulse = np.sin(np.pi * 1.2 * np.arange(500) / 50) ** 4
+        >>> monitor = ppgbook.Monitor(fs=50)
+        >>> for second in np.split(pulse, 10):
+        ...     for reading in monitor.push(second):
+        ...         print(reading.end_s, round(reading.bpm))
+        8.0 72
+        10.0 72
     """
 
     def __init__(self, fs: float) -> None:
@@ -67,17 +80,31 @@ class Monitor:
         self._stretch: Stretch | None = None
         self._since = 0  # the window at which those rows became the usable ones
 
+    def __copy__(self) -> "Monitor":
+        """A monitor that goes on from the same samples, and shares no state."""
+        return deepcopy(self)
+
     def push(self, ppg: ArrayLike, acc: ArrayLike | None = None) -> list[Reading]:
         """Take the next samples, and return a reading for each window that they end.
 
         Args:
             ppg: (channels, samples), always in that order; a flat list is one channel.
-                There may be any number of samples, and NaN marks a missing one.
+                Any units and any number of samples will do. NaN marks a missing one.
             acc: Up to three axes, as (axes, samples). If it is left out, it counts as
                 missing for these samples.
 
+        Returns:
+            A list, often empty, of ``Reading``: times in s, and rates in BPM.
+
         Raises:
             InputError: If the samples cannot be used. None of them is then taken.
+
+        Example:
+            One sample, of two channels and three axes, ends no window.
+
+            >>> import ppgbook
+            >>> ppgbook.Monitor(fs=50).push([[512], [498]], [[0.0], [0.1], [0.98]])
+            []
         """
         samples = self._accept(ppg, acc)
         if samples.shape[1] == 0:

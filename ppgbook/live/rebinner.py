@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ppgbook.filters import bin_edges, interval_means
+from ppgbook.dsp.filters import bin_edges, interval_means
 from ppgbook.recording import Floats
 
 

@@ -5,7 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from ppgbook.gaps import hold
+from ppgbook.checks.gaps import hold
+from ppgbook.dsp.windows import blocks
 from ppgbook.live.rebinner import Rebinner
 from ppgbook.methods.bayes import DEFAULT, FS, GRID_BPM, forward, stacked, transition
 from ppgbook.methods.bayes.families import BLOCK, block_features, no_memories
@@ -17,7 +18,6 @@ from ppgbook.methods.bayes.model import (
     shipped_weights,
 )
 from ppgbook.recording import HOP_S, Floats, Track
-from ppgbook.windows import blocks
 
 
 @cache

@@ -9,11 +9,11 @@ from math import isnan
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
-from ppgbook.filters import resample
-from ppgbook.hankel import hankel, hankel_matrix
+from ppgbook.dsp.filters import resample
+from ppgbook.dsp.hankel import hankel, hankel_matrix
+from ppgbook.dsp.spectra import bpm_grid, dft, power
+from ppgbook.dsp.windows import blocks, centred
 from ppgbook.recording import TINY, Floats, Recording, Track
-from ppgbook.spectra import bpm_grid, dft, power
-from ppgbook.windows import blocks, centred
 
 FAST_FS = 125.0  # Hz, before decimation
 SLOW_FS = 12.5  # Hz, after it
@@ -198,7 +198,7 @@ def component_rates(
 def survivors(
     parts: Iterable[tuple[Floats, ...]], params: Params
 ) -> tuple[Floats, Floats, Floats]:
-    """Step 3, for those blocks."""
+    """Step 3 on each block from ``component_rates``, joined as ``candidates`` gives."""
     found = []
     for ppg, ppg_bpm, motion_bpm in parts:
         rates = first_clear_rate(ppg_bpm, motion_bpm, params)
@@ -208,7 +208,7 @@ def survivors(
 
 
 def candidates(recording: Recording, params: Params) -> tuple[Floats, Floats, Floats]:
-    """In each window: a rate per channel, its support, and the main motion rate."""
+    """Steps 1 to 3: each channel's rate in BPM, its support, and the motion's rate."""
     return survivors(component_rates(recording, params), params)
 
 

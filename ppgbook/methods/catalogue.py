@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Entry:
-    """What the book needs to know of a method, besides its module."""
+    """What a method can do, and how the book describes it."""
 
     source: str  # who published it, for the leaderboard
     chapter: str  # the notebook that teaches it, without its number
@@ -13,6 +13,13 @@ class Entry:
     cleaner: str  # how it turns the artefact down
     tracker: str  # how it uses earlier windows
     assumes: str  # what must be true for it to work
+    needs_acc: bool = True  # it cannot run without an accelerometer
+    offline: bool = False  # ``track(..., offline=True)`` may use later samples too
+    interval: bool = False  # its track has a 90% interval
+    live: bool = False  # ``Monitor`` runs it, as the samples arrive
+    # The data sets, or "set/group", to whose reference rates its defaults were fitted.
+    fitted_on: tuple[str, ...] = ()
+    published: bool = True  # False for the book's own
 
 
 CATALOGUE = {
@@ -41,6 +48,7 @@ CATALOGUE = {
         cleaner="Drops SVD components at the motion's rates",
         tracker="Smooths, and checks for half or double the rate",
         assumes="The motion has a few steady rates, and the heart rate rises with them",
+        fitted_on=("spc2015/treadmill",),
     ),
     "eemd-rls": Entry(
         source="Khan 2016",
@@ -89,5 +97,11 @@ CATALOGUE = {
         cleaner="Keeps cleaned and raw views, weighed by a network",
         tracker="Keeps a probability for every rate",
         assumes="The recording resembles those that it was trained on",
+        needs_acc=False,
+        offline=True,
+        interval=True,
+        live=True,
+        fitted_on=("spc2015", "bami1", "dwl", "bidmc", "mimic_af", "welltory"),
+        published=False,
     ),
 }

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.signal import butter
 
-from ppgbook.filters import resample, stream
+from ppgbook.dsp.filters import resample, stream
+from ppgbook.dsp.spectra import bpm_grid, dft, power
+from ppgbook.dsp.windows import blocks, centred
 from ppgbook.recording import TINY, Floats, Recording, Track
-from ppgbook.spectra import bpm_grid, dft, power
-from ppgbook.windows import blocks, centred
 
 TOP_BPM = 620.0  # ours: where the spectra end, well above twice the highest rate
 

@@ -12,13 +12,13 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal import iirdesign
 
-from ppgbook.fast.rls import block_rls
-from ppgbook.fast.sifting import first_imfs, mirrored_extrema
-from ppgbook.filters import resample, stream
+from ppgbook.dsp.fast.rls import block_rls
+from ppgbook.dsp.fast.sifting import first_imfs, mirrored_extrema
+from ppgbook.dsp.filters import resample, stream
+from ppgbook.dsp.spectra import bpm_grid, dft, is_peak, tallest_peak
+from ppgbook.dsp.units import in_g
+from ppgbook.dsp.windows import blocks, centred
 from ppgbook.recording import TINY, WINDOW_S, Floats, Recording, Track
-from ppgbook.spectra import bpm_grid, dft, is_peak, tallest_peak
-from ppgbook.units import in_g
-from ppgbook.windows import blocks, centred
 
 GRID_BPM = bpm_grid(40, 204, 60 * 25 / 4096)  # the bins of a 4,096-point DFT at 25 Hz
 
@@ -31,7 +31,7 @@ def band_sections(fs: float) -> Floats:
 
 
 def band_pass(signal: Floats, fs: float) -> Floats:
-    """Run that filter forwards along the last axis."""
+    """Run the paper's band-pass filter forwards along the last axis."""
     return stream(band_sections(fs), signal)
 
 
@@ -224,7 +224,7 @@ def ensemble_imfs(signal: Floats, rng: np.random.Generator, params: Params) -> F
 
 
 def rls_cancel(signal: Floats, reference: Floats, params: Params) -> Floats:
-    """The same errors as ``rls_errors`` gives for one axis, found faster."""
+    """The errors of ``rls_errors`` for one axis, found a block of samples at a time."""
     return block_rls(signal, reference, params.taps, params.initial_variance)
 
 

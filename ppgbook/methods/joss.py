@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
-from ppgbook.fast.focuss import sparse_spectra
-from ppgbook.filters import resample
+from ppgbook.dsp.fast.focuss import sparse_spectra
+from ppgbook.dsp.filters import resample
+from ppgbook.dsp.sparse.focuss import FS
+from ppgbook.dsp.sparse.peaks import tallest_peaks
+from ppgbook.dsp.windows import blocks, centred, standardised
 from ppgbook.recording import TINY, Floats, Recording, Track
-from ppgbook.sparse.focuss import FS
-from ppgbook.sparse.peaks import tallest_peaks
-from ppgbook.windows import blocks, centred, standardised
 
 JOSS_BIN_BPM = 60 * FS / 1024  # 1.46 BPM
 JOSS_GRID = JOSS_BIN_BPM * np.arange(513)  # up to half the sampling rate
@@ -70,7 +70,7 @@ def subtract_motion(spectra: Floats, limits: tuple[int, int], share: float) -> F
 
 
 def kurtosis(heights: Floats) -> float:
-    """Eq. 8.12: large if one height stands far above the rest."""
+    """The kurtosis of eq. 8.12: large if one height stands far above the rest."""
     deviations = heights - heights.mean()
     return float(np.mean(deviations**4) / (np.mean(deviations**2) ** 2 + TINY))
 

@@ -12,13 +12,13 @@ from functools import partial
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ppgbook.fast.cancelling import cancel_block
-from ppgbook.fast.cancelling import cancel_motion as cancel_motion
-from ppgbook.filters import high_pass, resample
+from ppgbook.dsp.fast.cancelling import cancel_block
+from ppgbook.dsp.fast.cancelling import cancel_motion as cancel_motion
+from ppgbook.dsp.filters import high_pass, resample
+from ppgbook.dsp.spectra import bpm_grid, dft, is_peak
+from ppgbook.dsp.units import in_g
+from ppgbook.dsp.windows import blocks, centred, lagged
 from ppgbook.recording import TINY, Floats, Ints, Recording, Track
-from ppgbook.spectra import bpm_grid, dft, is_peak
-from ppgbook.units import in_g
-from ppgbook.windows import blocks, centred, lagged
 
 
 def delayed_copies(acc: Floats, taps: int) -> Floats:

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
-from ppgbook.fast.lanczos import leading_triplets
-from ppgbook.filters import high_pass, resample
-from ppgbook.hankel import hankel
+from ppgbook.dsp.fast.lanczos import leading_triplets
+from ppgbook.dsp.filters import high_pass, resample
+from ppgbook.dsp.hankel import hankel
+from ppgbook.dsp.spectra import bpm_grid, dft, is_peak, power, tallest_peak
+from ppgbook.dsp.units import in_g
+from ppgbook.dsp.windows import blocks
 from ppgbook.recording import TINY, WINDOW_S, Bools, Floats, Recording, Track
-from ppgbook.spectra import bpm_grid, dft, is_peak, power, tallest_peak
-from ppgbook.units import in_g
-from ppgbook.windows import blocks
 
 Triplets = tuple[Floats, Floats, Floats]  # the u, the sigma and the v
 COMPONENTS = 10  # at most this many triplets of a signal take part
@@ -29,7 +29,7 @@ def svd_triplets(signal: Floats, rows: int) -> Triplets:
 
 
 def strong_triplets(signal: Floats, rows: int) -> Triplets:
-    """Those before the last wide gap in the singular values, if it is decisive."""
+    """The triplets before the last wide gap in sigma, if that gap is decisive."""
     u, sigma, v = svd_triplets(signal, rows)
     gaps = sigma[:-1] - sigma[1:]
     wide = np.flatnonzero(gaps > gaps.mean())

@@ -11,14 +11,14 @@ import numpy as np
 from scipy.fft import irfft, rfft
 from scipy.signal import butter
 
-from ppgbook.fast.focuss import sparse_spectra
-from ppgbook.filters import resample, stream
-from ppgbook.hankel import hankel, hankel_matrix
+from ppgbook.dsp.fast.focuss import sparse_spectra
+from ppgbook.dsp.filters import resample, stream
+from ppgbook.dsp.hankel import hankel, hankel_matrix
+from ppgbook.dsp.sparse.focuss import FS
+from ppgbook.dsp.sparse.peaks import tallest_peaks
+from ppgbook.dsp.spectra import dft, is_peak, power
+from ppgbook.dsp.windows import blocks, centred, standardised
 from ppgbook.recording import Floats, Ints, Recording, Track
-from ppgbook.sparse.focuss import FS
-from ppgbook.sparse.peaks import tallest_peaks
-from ppgbook.spectra import dft, is_peak, power
-from ppgbook.windows import blocks, centred, standardised
 
 TROIKA_BIN_BPM = 60 * 125 / 4096  # 1.83 BPM
 TROIKA_GRID = TROIKA_BIN_BPM * np.arange(230)  # to 419 BPM, for the harmonic

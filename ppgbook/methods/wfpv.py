@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.signal import butter, sosfilt
 
-from ppgbook.filters import resample, stream
+from ppgbook.dsp.filters import resample, stream
+from ppgbook.dsp.spectra import dft
+from ppgbook.dsp.windows import blocks, standardised
 from ppgbook.recording import HOP_S, TINY, Complexes, Floats, Recording, Track
-from ppgbook.spectra import dft
-from ppgbook.windows import blocks, standardised
 
 FS = 25.0  # Hz: the rate at which spectra are taken
 BIN_BPM = 60 * FS / 1024  # 1.46 BPM

@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +12,9 @@ import matplotlib.pyplot as plt
 import pandas as pd
 
 from ppgbook import plots
-from ppgbook.datasets import Trial
-from ppgbook.legacy.verdicts import Verdicts, show_claims, verdict
+from ppgbook.datasets import DATASETS, Trial
 from ppgbook.metrics import aae
+from ppgbook.notebook._verdicts import Verdicts, show_claims, verdict
 from ppgbook.notebook.display import say
 from ppgbook.notebook.results import (
     Estimates,
@@ -38,17 +40,6 @@ BANNER = (
     "and number on this page comes from the simulator, and none is compared with a "
     "paper. Remarks on particular recordings describe the real ones."
 )
-# A table's columns: the title, what a simulated stand-in is called, and the groups.
-GROUPS = [
-    ("Treadmill 12", "running", ["treadmill"]),
-    ("Other 11", "arms", ["arms"]),
-    ("All 23", "both", ["treadmill", "arms"]),
-    ("BAMI-1", "raw counts", ["bami1"]),
-    ("DWL", "one channel", ["dwl"]),
-    ("BIDMC", "rest", ["bidmc"]),
-    ("MIMIC AF", "irregular", ["mimic_af"]),
-    ("Welltory", "camera", ["welltory"]),
-]
 TRUST_TITLES = {  # for the results of ``metrics.trust``
     "covered": "Interval holds the reference",
     "reliable": "Called reliable",
@@ -84,13 +75,16 @@ class Chapter(Verdicts):
             self.trials = [perturbed(trial, perturbation) for trial in self.trials]
         self.treadmill, self.arms = self.group("treadmill"), self.group("arms")
         self.spc, self.bami = self.treadmill + self.arms, self.group("bami1")
-        self.groups = {
-            f"Simulated {stand_in}" if self.simulated else title: self.group(*groups)
-            for title, stand_in, groups in GROUPS
-            if self.group(*groups)
-        }
+        self.groups: dict[str, list[Trial]] = {}  # by their heading in a table
+        for entry in DATASETS.values():
+            parts = [(heading, [group]) for group, heading, _ in entry.parts]
+            for (title, stand_in), groups in [*parts, (entry.heading, entry.groups)]:
+                if trials := self.group(*groups):
+                    self.groups[
+                        f"Simulated {stand_in}" if self.simulated else title
+                    ] = trials
         if self.simulated:
-            say(BANNER + f" The cause: {problem}." * bool(problem))
+            say(f"{BANNER} The cause: {problem}." if problem else BANNER)
         self.afresh = bool(recompute or self.simulated or perturbation)
         self.tolerance = TOLERANCE
         self.scores: dict[str, dict[str, Any]] = {}
@@ -144,10 +138,21 @@ class Chapter(Verdicts):
         estimates: Mapping[str, Floats],
         metric: Callable[[Floats, Floats], float] = aae,
     ) -> pd.Series:
-        """The same scores, without keeping them."""
+        """Score each recording's estimates, as ``score`` does, but keep nothing."""
         return pd.Series(
             {k: metric(bpm, self.trial(k).reference) for k, bpm in estimates.items()}
         )
+
+    def _on_record(self, read: Callable[[], Any], compute: Callable[[], Any]) -> Any:
+        """The result of a long experiment: the one on record, if that will do.
+
+        It is computed if there is none, or if the chapter is to recompute, or if its
+        data are simulated or perturbed.
+        """
+        if not self.afresh:
+            with suppress(KeyError, FileNotFoundError):
+                return read()
+        return compute()
 
     def stored_score(
         self,
@@ -156,14 +161,23 @@ class Chapter(Verdicts):
         *arguments: Any,
         tolerance: float | None = None,
     ) -> pd.Series:
-        """The numbers from a long experiment: those on record under this label.
-
-        They come from ``compute(*arguments)`` instead if there are none, or if the
-        chapter is to recompute, or if its data are simulated or perturbed.
-        """
-        known = {} if self.afresh else recorded_scores(self.name)
-        values = known[label]["values"] if label in known else compute(*arguments)
+        """The numbers that ``compute(*arguments)`` gives, from the record or afresh."""
+        values = self._on_record(
+            lambda: recorded_scores(self.name)[label]["values"],
+            lambda: compute(*arguments),
+        )
         return self.record(label, pd.Series(values, dtype=float), tolerance)
+
+    def stored(
+        self, label: str, compute: Callable[[], Estimates], recompute: bool = False
+    ) -> Estimates:
+        """The rates that ``compute()`` gives, from the record or afresh."""
+        file = f"{self.name}-{label}.csv"
+        read = partial(read_estimates, results_folder() / file)
+        rates = compute() if recompute else self._on_record(read, compute)
+        rates = {name: bpm.round(2) for name, bpm in rates.items()}
+        self.keep(file, rates)
+        return rates
 
     def variants(
         self,
@@ -186,18 +200,6 @@ class Chapter(Verdicts):
             return {k: self.stored_score(k, errors, c) for k, c in changes.items()}
         return {k: self.record(k, errors(c)) for k, c in changes.items()}
 
-    def stored(
-        self, label: str, compute: Callable[[], Estimates], recompute: bool
-    ) -> Estimates:
-        """The rates from a long experiment: computed, or read from ``book/results``."""
-        file = f"{self.name}-{label}.csv"
-        if recompute or self.simulated:
-            rates = {name: bpm.round(2) for name, bpm in compute().items()}
-        else:
-            rates = read_estimates(results_folder() / file)
-        self.keep(file, rates)
-        return rates
-
     def place(self, name: str) -> int:
         """A recording's place among the trials, from 1."""
         return [trial.name for trial in self.trials].index(name) + 1
@@ -211,7 +213,7 @@ class Chapter(Verdicts):
         return f"{title} recording {self.groups[title].index(trial) + 1}"
 
     def title(self, name: str) -> str:
-        """The same with a capital, for a figure or the start of a sentence."""
+        """A recording's ``number`` with a capital, for a figure or a sentence."""
         words = self.number(name)
         return words[0].upper() + words[1:]
 

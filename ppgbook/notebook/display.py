@@ -91,7 +91,7 @@ def slider(
 
     def frame(index: int, hidden: bool = False) -> str:
         draw(values[index])
-        style = "width:100%;max-width:800px" + ";display:none" * hidden
+        style = "width:100%;max-width:800px" + (";display:none" if hidden else "")
         attributes = f'data-value="{escape(str(values[index]))}" style="{style}"'
         return _image(f"{alt} ({label}: {values[index]})", 100, attributes)
 

@@ -8,10 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ppgbook import plots
+from ppgbook.dsp.spectra import bpm_grid, dft, power
+from ppgbook.dsp.windows import standardised
 from ppgbook.metrics import limits_of_agreement
 from ppgbook.recording import TINY, Floats, Recording
-from ppgbook.spectra import bpm_grid, dft, power
-from ppgbook.windows import standardised
 
 GRID_BPM = bpm_grid(40, 220, 0.5)
 
@@ -77,10 +77,8 @@ def belief(axes: Axes, posterior: Floats, grid_bpm: Floats) -> None:
 def bars(scores: Mapping[str, pd.Series], axes: Axes | None = None) -> Axes:
     """AAE by recording, side by side. A label that starts with "paper" is grey."""
     axes = axes or plt.subplots(figsize=(8, 2.8))[1]
-    frame, colours = (
-        pd.DataFrame(scores),
-        iter([plots.ESTIMATE, plots.OTHER, plots.THIRD]),
-    )
+    frame = pd.DataFrame(scores)
+    colours = iter([plots.ESTIMATE, plots.OTHER, plots.THIRD])
     places, width = np.arange(1, len(frame) + 1), 0.8 / len(scores)
     for k, label in enumerate(scores):
         colour = plots.PAPER if label.startswith("paper") else next(colours)

@@ -44,7 +44,7 @@ def held_out_models() -> dict[str, dict[str, Floats]]:
 
 
 def held_out_weights() -> dict[str, dict[str, Floats]]:
-    """The same for the 56 features of ``ppgbook.legacy``, which older copies load."""
+    """``held_out_models`` for the 56 features that older copies of the book use."""
     return _models(HELD_OUT_WEIGHTS)
 
 
@@ -65,6 +65,6 @@ def write_estimates(path: Path, estimates: Estimates) -> None:
 
 
 def read_estimates(path: Path) -> Estimates:
-    """The reverse of ``write_estimates``."""
+    """Rates in BPM by recording, from a file that ``write_estimates`` wrote."""
     rows = (line.split(",") for line in path.read_text().splitlines())
     return {name: np.array(bpm, dtype=float) for name, *bpm in rows}

@@ -6,21 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ppgbook.datasets import DATASETS, Trial
-from ppgbook.download import DataUnavailable, fetch_all
+from ppgbook.datasets.catalogue import BY_GROUP
+from ppgbook.datasets.download import DataUnavailable, fetch_all
+from ppgbook.datasets.simulation import Scene, simulate
 from ppgbook.recording import Recording
-from ppgbook.simulation import Scene, simulate
 
 USUAL_DATA = ("spc2015", "bami1", "published")
-# The group of each simulated recording that stands in for a data set.
-STAND_INS = {
-    "spc2015": ["treadmill"] * 12 + ["arms"] * 11,
-    "bami1": ["bami1"] * 4,
-    "dwl": ["dwl"] * 4,
-    "bidmc": ["bidmc"] * 4,
-    "mimic_af": ["mimic_af"] * 4,
-    "welltory": ["welltory"] * 4,
-}
-RESTING = ("bidmc", "mimic_af", "welltory")
+STAND_INS = 4  # simulated recordings for a data set that is not scored in parts
 
 
 def real_data_problem(data: Sequence[str] = USUAL_DATA) -> str | None:
@@ -33,7 +25,7 @@ def real_data_problem(data: Sequence[str] = USUAL_DATA) -> str | None:
 
 
 def _stand_in(number: int, group: str) -> Trial:
-    rng = np.random.default_rng(number)
+    rng, resting = np.random.default_rng(number), not BY_GROUP[group].has_acc
     heart = np.array([80, 110, 140, 150, 130]) * rng.uniform(0.85, 1.15)
     scene = Scene(150, heart_bpm=tuple(heart), artefact=rng.uniform(1, 4), noise=0.5)
     if group == "arms":
@@ -42,7 +34,7 @@ def _stand_in(number: int, group: str) -> Trial:
         scene = replace(scene, fs=50.0, channels=3, drift=4.0)
     if group == "dwl":
         scene = replace(scene, fs=100.0, channels=1, hidden_harmonic=1.0)
-    if group in RESTING:
+    if resting:
         scene = Scene(150, channels=1, heart_bpm=(heart[0],), effort=(0,), jerks=0)
     if group == "mimic_af":
         scene = replace(scene, variability=0.2)
@@ -53,7 +45,7 @@ def _stand_in(number: int, group: str) -> Trial:
     if group == "bami1":
         counts = Recording(2000 + 30 * ppg, 32768 + 4096 * acc, scene.fs)
         return replace(trial, recording=counts)
-    if group in RESTING:
+    if resting:
         return replace(trial, recording=Recording(ppg, None, scene.fs))
     return trial
 
@@ -63,7 +55,10 @@ def load_trials(simulated: bool, data: Sequence[str] = USUAL_DATA) -> list[Trial
     names = [name for name in DATASETS if name in data]
     if not simulated:
         return [trial for name in names for trial in DATASETS[name]()]
-    groups = [group for name in names for group in STAND_INS[name]]
+    groups: list[str] = []
+    for name in names:
+        parts = DATASETS[name].parts
+        groups += [g for g, _, size in parts for _ in range(size)] or [name] * STAND_INS
     return [_stand_in(number, group) for number, group in enumerate(groups, start=1)]
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 
-from ppgbook.augment import SIMULATIONS, real_clip
 from ppgbook.datasets import Trial
 from ppgbook.methods.bayes.families import features, stacked
 from ppgbook.methods.bayes.tracking import GRID_BPM
 from ppgbook.recording import Floats
+from ppgbook.training.augment import SIMULATIONS, real_clip
 
 # The percentage of clips from each group of recordings and from each simulation.
 SOURCES = {

@@ -6,11 +6,11 @@ import pytest
 from scipy.stats import norm
 
 import ppgbook
-from ppgbook.augment import stretched
+from ppgbook.datasets.simulation import Scene, simulate
 from ppgbook.methods import bayes as m
 from ppgbook.metrics import aae
 from ppgbook.notebook.results import held_out_models
-from ppgbook.simulation import Scene, simulate
+from ppgbook.training.augment import stretched
 
 
 def test_the_forward_algorithm_sums_over_every_path():

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import find_peaks
 
 from ppgbook import Recording
+from ppgbook.datasets.simulation import Scene, simulate
 from ppgbook.methods.bayes import (
     GRID_BPM,
     beats,
@@ -14,7 +15,6 @@ from ppgbook.methods.bayes import (
     stacked,
     views,
 )
-from ppgbook.simulation import Scene, simulate
 
 TIME = np.arange(200) / 25
 
@@ -90,8 +90,10 @@ def test_channels_are_merged_the_right_way_up():
 def test_features_do_not_depend_on_the_size_of_a_block(monkeypatch):
     recording = simulate(Scene(90, 25)).recording
     whole = np.vstack([stacked(found) for found in features(recording)])
-    monkeypatch.setattr("ppgbook.windows.BLOCK", 5)
-    assert np.allclose(np.vstack([stacked(f) for f in features(recording)]), whole)
+    monkeypatch.setattr("ppgbook.methods.bayes.families.BLOCK", 5)
+    blocks = [stacked(found) for found in features(recording)]
+    assert len(blocks) == 9
+    assert np.allclose(np.vstack(blocks), whole)
 
 
 @pytest.mark.parametrize("level", [0 * TIME, 1.0 * (TIME > 4), TIME, 1e300 * TIME % 7])

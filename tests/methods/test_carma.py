@@ -5,9 +5,9 @@ import pytest
 from scipy.signal import butter, sosfiltfilt
 from scipy.stats import linregress
 
-from ppgbook.hankel import hankel, hankel_matrix
+from ppgbook.dsp.hankel import hankel, hankel_matrix
+from ppgbook.dsp.windows import centred, windows
 from ppgbook.methods import carma as m
-from ppgbook.windows import centred, windows
 
 NOISE = np.random.default_rng(0).standard_normal((3, 1000))
 

@@ -5,10 +5,10 @@ import pytest
 from emd.sift import get_next_imf
 from scipy.interpolate import CubicSpline
 
-from ppgbook.fast.rls import block_rls
-from ppgbook.fast.sifting import envelope_means, first_imfs, splines
+from ppgbook.dsp.fast.rls import block_rls
+from ppgbook.dsp.fast.sifting import envelope_means, first_imfs, splines
+from ppgbook.dsp.windows import lagged
 from ppgbook.methods import eemd_rls as m
-from ppgbook.windows import lagged
 
 NONE = np.array([np.nan, np.nan])
 

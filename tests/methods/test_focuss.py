@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from ppgbook.fast.focuss import sparse_spectra
+from ppgbook.dsp.fast.focuss import sparse_spectra
+from ppgbook.dsp.sparse import focuss as m
+from ppgbook.dsp.sparse.peaks import tallest_peaks
+from ppgbook.dsp.spectra import power
 from ppgbook.methods.joss import JOSS_GRID
 from ppgbook.methods.troika import TROIKA_GRID
-from ppgbook.sparse import focuss as m
-from ppgbook.sparse.peaks import tallest_peaks
-from ppgbook.spectra import power
 
 TIME_S = np.arange(200) / m.FS
 NOISE = np.random.default_rng(0).standard_normal((3, 4, 200))

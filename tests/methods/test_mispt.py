@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy.signal import find_peaks
 
-from ppgbook.fast.cancelling import cancel_block
+from ppgbook.dsp.fast.cancelling import cancel_block
+from ppgbook.dsp.windows import lagged
 from ppgbook.methods import mispt as m
 from ppgbook.recording import Recording
-from ppgbook.windows import lagged
 
 BINS = len(m.spectrum_grid(m.PAPER))
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ppgbook.hankel import hankel, leading_triplets
+from ppgbook.dsp.hankel import hankel, leading_triplets
 from ppgbook.methods import svd_kalman as m
 
 NOISE = np.random.default_rng(0).standard_normal((5, 1000))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ppgbook.hankel import hankel_matrix
+from ppgbook.dsp.hankel import hankel_matrix
 from ppgbook.methods import troika as m
 
 TIME_S = np.arange(200) / 25

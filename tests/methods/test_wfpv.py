@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ppgbook.datasets.published import wfpv_estimates
+from ppgbook.dsp.spectra import dft
 from ppgbook.methods import wfpv as m
 from ppgbook.notebook.trials import real_data_problem
-from ppgbook.published import wfpv_estimates
-from ppgbook.spectra import dft
 
 GRID = m.spectrum_grid(m.DEFAULT)
 

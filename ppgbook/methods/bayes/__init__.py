@@ -4,7 +4,7 @@
 ``families`` describe each candidate rate, and ``model`` turns that into evidence.
 """
 
-from ppgbook.legacy import bayes as legacy
+from ppgbook.methods.bayes import _legacy as legacy
 from ppgbook.methods.bayes import model
 from ppgbook.methods.bayes.families import DEFAULT, Params, Weights, features, stacked
 from ppgbook.methods.bayes.model import beliefs, network, shipped_weights

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.fft import irfft, rfft
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from ppgbook.dsp.spectra import dft, power
 from ppgbook.methods.bayes.tracking import GRID_BPM
 from ppgbook.methods.bayes.views import FS, SAMPLES
 from ppgbook.recording import WINDOW_S, Floats
-from ppgbook.spectra import dft, power
 
 WIDE_BPM = np.arange(0.0, 481.0)  # reaches the second harmonic of every candidate
 POWER_FLOOR = 0.02  # of the mean power; anything weaker is as good as nothing

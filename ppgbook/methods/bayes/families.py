@@ -7,7 +7,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from ppgbook.filters import resample
+from ppgbook.dsp.filters import resample
+from ppgbook.dsp.spectra import dft, power
+from ppgbook.dsp.windows import blocks, lagged
 from ppgbook.methods.bayes.beats import Count, nearness, upright, whole_beats
 from ppgbook.methods.bayes.clues import (
     POWER_FLOOR,
@@ -37,8 +39,6 @@ from ppgbook.methods.bayes.views import (
     without_jumps,
 )
 from ppgbook.recording import HOP_S, TINY, Complexes, Floats, Recording
-from ppgbook.spectra import dft, power
-from ppgbook.windows import blocks, lagged
 
 Weights = dict[str, Floats]
 Features = dict[str, Floats]

@@ -27,7 +27,7 @@ def step_kernels() -> Floats:
 
 
 def transition(weights: dict[str, Floats]) -> Floats:
-    """A mixture of those matrices. ``weights["steps"]`` are the logs of the shares."""
+    """The chance of each step: ``step_kernels``, mixed by softmax of their weights."""
     return np.tensordot(softmax(weights["steps"]), step_kernels(), axes=1)
 
 

@@ -1,0 +1,63 @@
+"""The command's arguments. This imports nothing slow, so that --help is quick."""
+
+import argparse
+from importlib.metadata import version
+from pathlib import Path
+
+from ppgbook import methods
+from ppgbook.datasets import DATASETS
+
+
+def parser() -> argparse.ArgumentParser:
+    """The command's arguments."""
+    about = "Heart rate from wrist PPG and acceleration. Not a medical device."
+    top = argparse.ArgumentParser(prog="ppgbook", description=about)
+    top.add_argument("--version", action="version", version=version("ppgbook"))
+    commands = top.add_subparsers(dest="command", required=True)
+    names = ", ".join(methods.CATALOGUE)
+
+    about = "print the heart rate in each 8 s window of a recording, as CSV"
+    add = commands.add_parser("estimate", help=about, description=about).add_argument
+    add(
+        "file",
+        metavar="FILE",
+        help="text, xlsx, JSON, Parquet, npy, npz, MAT, EDF, BDF, WFDB or E4; "
+        "or -, to read lines from standard input as they arrive",
+    )
+    add(
+        "--acc",
+        type=Path,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="FILE",
+        help="acceleration, if it is in other files",
+    )
+    add("--fs", type=float, metavar="HZ", help="sampling rate, if the file has none")
+    add(
+        "--method",
+        default=methods.DEFAULT_METHOD,
+        metavar="NAME",
+        help=f"{names} (default: %(default)s)",
+    )
+    offline = methods.names_where(lambda entry: entry.offline)
+    add("--offline", action="store_true", help=f"let {offline} use later samples too")
+    add("--out", type=Path, metavar="CSV", help="write here, not to standard output")
+    add("--plot", type=Path, metavar="PNG", help="draw the track and the waveform")
+    add("--acc-fs", type=float, metavar="HZ", help="rate of --acc files with no times")
+    add("--ppg-columns", nargs="+", metavar="NAME", help="names, or numbers from 1")
+    add("--acc-columns", nargs="+", metavar="NAME", help="names, or numbers from 1")
+    add("--time-column", metavar="NAME", help="a name, a number from 1, or none")
+    add("--time-unit", metavar="UNIT", help="s, ms, us, ns, min, h or days")
+    add(
+        "--waveform",
+        action="store_true",
+        help="use the PPG even if it looks like heart rates, or like several sensors",
+    )
+
+    about = "print each method's accuracy and CPU time on a benchmark"
+    add = commands.add_parser("benchmark", help=about, description=about).add_argument
+    add("--dataset", choices=DATASETS, default="spc2015", help="(default: %(default)s)")
+    add("--method", metavar="NAME", help=f"{names} (default: all that can run)")
+    add("--jobs", type=int, default=1, metavar="N", help="workers; -1 for one per core")
+    return top

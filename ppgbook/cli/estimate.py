@@ -1,0 +1,72 @@
+"""``ppgbook estimate FILE``: a recording in, and CSV and a plot out."""
+
+import argparse
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+from ppgbook import methods
+from ppgbook.checks.advice import acceleration_beside, summary
+from ppgbook.estimation import estimate
+from ppgbook.io.formats.wfdb import signal_files, wfdb_header
+from ppgbook.io.output import replacing, to_csv
+from ppgbook.io.reading import read
+from ppgbook.recording import InputError, Recording, Track
+
+
+def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
+    """Refuse, before the work starts, an output that cannot or must not be written."""
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("--out and --plot name the same file")
+    # Every file of an E4 export counts as input, read or not.
+    exported = {"bvp", "acc", "hr", "eda", "ibi", "temp", "tags"}
+    for folder in [path for path in inputs if path.is_dir()]:
+        inputs = inputs + [p for p in folder.iterdir() if p.stem.lower() in exported]
+    for header in filter(None, map(wfdb_header, inputs)):
+        inputs = [*inputs, header, *signal_files(header)]
+    for path in outputs:
+        if path.is_dir():
+            raise InputError(f"cannot write {str(path)!r}: it is a folder")
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {str(path)!r}: its folder does not exist")
+        if path.exists() and any(p.exists() and p.samefile(path) for p in inputs):
+            raise InputError(f"will not write over the input, {str(path)!r}")
+
+
+def _plot(
+    recording: Recording, track: Track, title: str, path: Path, kind: str
+) -> None:
+    import matplotlib.pyplot as plt
+
+    from ppgbook import plots
+    from ppgbook.plots.overview import overview
+
+    plt.switch_backend("agg")
+    with plt.rc_context(plots.STYLE):
+        axes = overview(recording, track)
+        axes.set_title(plots.printable(title), parse_math=False)
+        plt.savefig(path, format=kind if kind in ("pdf", "svg") else "png", dpi=150)
+        plt.close()
+
+
+def run(args: argparse.Namespace) -> None:
+    """Read the file, estimate, and write what was asked for."""
+    methods.load(args.method)
+    args.file = Path(args.file)
+    check_outputs([p for p in (args.out, args.plot) if p], [args.file, *args.acc])
+    flags = "acc_fs", "ppg_columns", "acc_columns", "time_column", "time_unit"
+    given = {flag: vars(args)[flag] for flag in flags}
+    recording = read(args.file, args.acc, args.fs, waveform=args.waveform, **given)
+    track = estimate(recording, method=args.method, offline=args.offline, progress=True)
+    with ExitStack() as files:
+        if args.plot:
+            scratch = files.enter_context(replacing(args.plot))
+            form = " (offline)" if args.offline else ""
+            title = f"{args.file.name}: {args.method}{form}"
+            _plot(recording, track, title, scratch, args.plot.suffix[1:].lower())
+        if args.out:
+            files.enter_context(replacing(args.out)).write_text(to_csv(track))
+    if not args.out:
+        print(to_csv(track), end="", flush=True)
+    words = summary(recording, track, acceleration_beside(args.file))
+    print(f"{args.method}: {words}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Signal processing that the methods share: arrays in, and arrays out."""

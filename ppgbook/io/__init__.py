@@ -1,0 +1,1 @@
+"""Files in, with ``reading.read``, and CSV out, with ``output``."""

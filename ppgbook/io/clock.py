@@ -1,0 +1,211 @@
+"""Putting stamped samples on one even clock, through bursts and gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ppgbook.checks.validation import HIGHEST_FS, MAX_DURATION_S, check_rate
+from ppgbook.checks.wording import argument
+from ppgbook.recording import WINDOW_S, Bools, Floats, InputError
+
+DAY_S = 86400.0
+SECONDS = {
+    "s": 1.0,
+    "ms": 1e-3,
+    "us": 1e-6,
+    "ns": 1e-9,
+    "min": 60.0,
+    "h": 3600.0,
+    "days": DAY_S,
+}
+GUESSED_UNITS = ("s", "ms", "us", "ns")
+UNIX_DAY = 25569  # 1 January 1970, as a spreadsheet counts
+SLOWEST_FS = 8.0  # below this, running steps are aliased
+FASTEST_S = 0.95 / HIGHEST_FS  # the shortest step between samples
+ZONE_S = 900.0  # time zones differ by this at least
+CLOSE = 0.6  # rows stamped closer than this many periods may share a burst
+MAX_FILL = 20_000_000  # samples of gap allowed, or as many as are present if more
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """Channels sampled evenly from a start time; None if the file gave no time.
+
+    ``wall_clock`` marks a start from a header, which is in no known time zone.
+    """
+
+    values: Floats
+    names: list[str]
+    fs: float
+    start_s: float | None = None
+    wall_clock: bool = False
+
+
+def usual_step(stamps: Floats) -> float:
+    """The step from row to row, measured over many rows so that bursts even out."""
+    stride = min(250, max(1, len(stamps) // 8))
+    return float(np.median(np.abs(np.diff(stamps[::stride]))) / stride)
+
+
+def epoch_unit(stamps: Floats) -> str | None:
+    """The unit in which these are present-day Unix times, if there is one."""
+    level, step = np.median(stamps), usual_step(stamps)
+    for unit in GUESSED_UNITS:
+        level_s, step_s = level * SECONDS[unit], step * SECONDS[unit]
+        if 9e8 < level_s < 4.2e9 and FASTEST_S < step_s < 100:
+            return unit
+    return None
+
+
+def guess_unit(stamps: Floats) -> str:
+    """The unit that makes a present-day epoch, or else a plausible sampling rate."""
+    step = usual_step(stamps)
+    if unit := epoch_unit(stamps):
+        return unit
+    if 0 < step < FASTEST_S:
+        return "days"
+    # A step of 500 is 2 Hz in ms, or 2000 Hz in µs if there are rows enough for that.
+    slowest_s = np.clip(1000 * WINDOW_S / len(stamps), 1 / SLOWEST_FS, 0.9)
+    return next((u for u in GUESSED_UNITS if step * SECONDS[u] < slowest_s), "ns")
+
+
+def in_seconds(stamps: Floats, unit: str) -> Floats:
+    """Stamps as seconds. A spreadsheet's dates become Unix times."""
+    if unit == "days" and UNIX_DAY < stamps[0] < 3 * UNIX_DAY:
+        stamps = stamps - UNIX_DAY
+    return stamps * SECONDS[unit]
+
+
+def _check_order(times: Floats) -> None:
+    steps, no_times = np.diff(times), argument("time_column", "none")
+    if steps.min() < -1:
+        raise InputError(
+            f"time runs backwards by {-steps.min():.6g} s at data row "
+            f"{steps.argmin() + 2}; mend or remove the stray time stamp"
+        )
+    if np.mean(np.maximum.accumulate(times) - times > 0.25) > 0.5:
+        raise InputError(
+            "its time column starts again and again, so it is only a part of a clock; "
+            f"to ignore it, give {no_times} and {argument('fs')}"
+        )
+    if times[-1] <= times[0]:
+        raise InputError(
+            f"its time column never advances; to ignore it, give {no_times}"
+        )
+
+
+def _in_bursts(times: Floats, period: float) -> bool:
+    """Whether rows were stamped as their packets came, and not as they were taken."""
+    steps = np.diff(times)
+    if np.mean(steps == 0) > 0.2:
+        return True
+    # Longer pauses are those of a sensor that sleeps between measurements.
+    pauses = steps[steps > CLOSE * period]
+    crowded = np.mean(steps < period / 10) > 0.2 or len(pauses) < 0.45 * len(steps)
+    sleeps = len(pauses) and np.median(pauses) > 3 and np.median(steps) > 9e-4
+    return bool(crowded and not sleeps)
+
+
+def _lost_packets(waits: Floats, sizes: Floats, period: float) -> Bools:
+    """The waits between bursts that are too long for the samples that came."""
+    usual = np.median(waits)
+    punctual = np.mean(np.abs(waits / usual - 1) < 0.2) > 0.6
+    if punctual and waits[1:].min() > usual / 2:  # none was late and then caught up
+        return waits - sizes * np.median(waits / sizes) > 0.75 * usual
+    return waits - sizes * period > np.maximum(0.3, 0.75 * np.quantile(waits, 0.9))
+
+
+def _spread_bursts(times: Floats, period: float) -> tuple[Floats, Bools]:
+    """Give samples that were stamped in bursts the times at which they were taken."""
+    firsts = np.flatnonzero(np.diff(times, prepend=-np.inf) > CLOSE * period)
+    if len(firsts) < 4:
+        raise InputError("it has too few distinct times to give a sampling rate")
+    waits, sizes = np.diff(times[firsts]), np.diff(firsts)
+    lost = _lost_packets(waits, sizes, period)
+    lost[0] &= waits[0] > 2 * np.median(waits)  # the first burst may be a part of one
+    steady = ~lost & (np.arange(len(lost)) > 0)
+    period = waits[steady].sum() / sizes[steady].sum()
+    spread, gaps = np.arange(len(times)) * period, np.zeros(len(times) - 1, dtype=bool)
+    cuts = firsts[1:][lost]
+    for part, knots in zip(
+        np.split(np.arange(len(times)), cuts),
+        np.split(firsts, np.flatnonzero(lost) + 1),
+        strict=True,
+    ):
+        knots = knots[1:] if len(knots) > 1 else knots
+        delay = times[knots] - knots * period
+        delay = uniform_filter1d(delay, 1 + int(20 / np.mean(waits[steady])))
+        spread[part] += np.interp(part, knots, delay)
+    gaps[cuts - 1] = True
+    return np.maximum.accumulate(spread), gaps
+
+
+def regular(values: Floats, names: list[str], times: Floats) -> Stream:
+    """Put stamped samples on an even clock, with NaN through each gap."""
+    if np.mean(np.diff(times) <= 0) > 0.99 and times[0] > times[-1]:
+        values, times = values[:, ::-1], times[::-1]  # saved newest first
+    _check_order(times)
+    start_s = float(times[0])
+    times = np.maximum.accumulate(times - start_s)
+    steps = np.diff(times)
+    period = usual_step(times) or steps.mean()
+    if _in_bursts(times, float(period)):
+        times, gaps = _spread_bursts(times, float(period))
+        start_s, times, steps = start_s + times[0], times - times[0], np.diff(times)
+    else:
+        gaps = steps > max(0.2, 4 * period)
+    fs = 1 / steps[~gaps].mean()
+    if fs > HIGHEST_FS:
+        check_rate(fs)  # before a grid is made at that rate
+    if abs(round(fs) - fs) * times[-1] < 1:  # within a sample over the whole recording
+        fs = float(round(fs)) or fs
+    to_fill = steps[gaps].sum() * fs * len(values)
+    if times[-1] > MAX_DURATION_S or to_fill > max(MAX_FILL, values.size):
+        limit = "the limit is 7 days" if times[-1] > MAX_DURATION_S else "most is a gap"
+        raise InputError(
+            f"the recording is too long: its times span {times[-1] / DAY_S:.3g} days, "
+            f"and {limit}. The longest step, {steps.max():.6g} s, is at data row "
+            f"{steps.argmax() + 2}: mend that time stamp, or split the file there"
+        )
+    if np.abs(times * fs - np.arange(len(times))).max() < 0.51:
+        return Stream(values, names, fs, start_s)
+    grid = np.arange(round(times[-1] * fs) + 1) / fs
+    even = np.array([np.interp(grid, times, channel) for channel in values])
+    for k in np.flatnonzero(gaps):
+        even[:, round(times[k] * fs) + 1 : round(times[k + 1] * fs)] = np.nan
+    return Stream(even, names, fs, start_s)
+
+
+def lag_s(stream: Stream, after: Stream) -> float | None:
+    """How much later one stream starts than another; None if that is not known."""
+    if stream.start_s is None or after.start_s is None:
+        return None
+    lag = stream.start_s - after.start_s
+    if stream.wall_clock != after.wall_clock:
+        return lag if abs(lag) < ZONE_S else None
+    if stream.wall_clock and min(stream.start_s, after.start_s) < DAY_S:
+        return (lag + DAY_S / 2) % DAY_S - DAY_S / 2  # a date was withheld
+    return lag
+
+
+def aligned(stream: Stream, onto: Stream) -> Floats:
+    """A stream's channels at another's sample times; NaN where it has none."""
+    lead_s = -(lag_s(stream, onto) or 0.0)
+    same_length = stream.values.shape[1] == onto.values.shape[1]
+    if stream.fs == onto.fs and lead_s == 0 and same_length:
+        return stream.values
+    places = (np.arange(onto.values.shape[1]) / onto.fs + lead_s) * stream.fs
+    samples = np.arange(stream.values.shape[1])
+    outside = (places < -1) | (places > len(samples))
+    if outside.all():
+        raise InputError(
+            "the acceleration and the PPG do not overlap in time: they start "
+            f"{abs(lead_s):.6g} s apart. Are they from one recording and one clock? "
+            f"If they did start together, give {argument('time_column', 'none')}"
+        )
+    width = 2 * int(stream.fs / onto.fs / 2) + 1  # averaging stops aliasing
+    smooth = (np.convolve(x, np.ones(width) / width, "same") for x in stream.values)
+    result = np.array([np.interp(places, samples, channel) for channel in smooth])
+    result[:, outside] = np.nan
+    return result

@@ -1,0 +1,1 @@
+"""What a table means, whatever its format. Each module answers one question."""

@@ -1,0 +1,142 @@
+"""What does a column's name say that it holds?"""
+
+import re
+from collections.abc import Sequence
+
+from ppgbook.checks.wording import argument
+from ppgbook.recording import InputError
+
+TIME = (
+    r"time\w*|\w*stamp|date\w*|epoch|unix|elapsed|millis|micros|nanos|milli sec"
+    r"|^(t|ts|sec|secs|seconds|ms)|(ppg|bvp|pleth|acc) ts?$"
+)
+COUNTER = (
+    r"^(sample|samples|index|idx|n|no|id|row|seq|unnamed)"
+    r"( (count|no|number|index|\d+))?$|^$"
+)
+NOT_A_SIGNAL = (
+    r"ambient|status|quality|conf\w*|gain|current|flag|accuracy"
+    r"|ma|hr|bpm|ibi|rate$|peaks|gyro?\w*|mag\w*"
+)
+# Green light suffers least from motion, so it is preferred where there is a choice.
+OPTICAL = (
+    r"green|grn|pg",
+    r"ppg|bvp|pleth\w*|photopleth\w*",
+    r"ir|infrared|red|pi|pr",
+    r"^(channel|ch|led) \d+|wave(form)?",
+)
+# Any of a camera's colours may be the only good one, so all three are used.
+CAMERA = (r"r|red", r"g|green", r"b|blue")
+# EDF cuts labels to 16 characters, which leaves only these words of some.
+MOTION = r"[xyz]?acc([xyz]?|el\w*)|^(a|ac|gf) ?[xyz]|low noise|wide range"
+UNITS = {
+    "ns": r"ns|nano|nanos\w*",
+    "us": r"us|µs|μs|usecs?|micro|micros\w*",
+    "ms": r"ms|msecs?|milli|millis\w*",
+    "s": r"s|secs?|seconds?",
+    "min": r"mins?|minutes",
+    "h": r"hours",
+    "days": r"days",
+}
+# A column that has only a number: a table's with no header, or a matrix's.
+UNNAMED = r"column \d+|.*\[\d+\]"
+
+
+def words(name: str) -> str:
+    """A name as lower-case words: ``Accel_LN_X1`` gives ``accel ln x 1``."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\d\W])(?=\d)", " ", name)
+    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
+def has(name: str, pattern: str) -> bool:
+    """Whether a name has a whole word that matches."""
+    return bool(re.search(rf"\b(?:{pattern})\b", words(name)))
+
+
+def recognised(names: Sequence[str]) -> int:
+    """How many of the names are usual ones."""
+    return sum(has(name, "|".join([TIME, MOTION, *OPTICAL])) for name in names)
+
+
+def is_counter(name: str) -> bool:
+    """Whether a column only numbers the rows."""
+    return bool(re.search(COUNTER, words(name)))
+
+
+def is_unnamed(name: str) -> bool:
+    """Whether nothing but its values can say what a column is."""
+    return bool(re.fullmatch(UNNAMED, name)) and not recognised([name])
+
+
+def time_unit_in(name: str) -> str | None:
+    """The unit that a time column's name states, if any."""
+    return next((unit for unit, pattern in UNITS.items() if has(name, pattern)), None)
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names for a message, quoted so that no control character reaches a terminal."""
+    shown = ", ".join(repr(name[:60]) for name in names[:40])
+    return f"{shown}, ..." if len(names) > 40 else shown
+
+
+def named(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
+    """The columns that a user asked for, by name in any case or by number from 1."""
+    found = []
+    for want in [wanted] if isinstance(wanted, str) else map(str, wanted):
+        matches = [i for i, name in enumerate(names) if name.lower() == want.lower()]
+        matrix = f"{want.lower()}["
+        parts = [i for i, name in enumerate(names) if name.lower().startswith(matrix)]
+        if parts and not matches:  # every column of a matrix
+            found += parts
+            continue
+        if not matches and want.isdecimal() and 0 < int(want) <= len(names):
+            matches = [int(want) - 1]
+        if len(matches) != 1:
+            problem = "several columns are" if matches else "no column is"
+            raise InputError(
+                f"{problem} called {want!r}; the columns are {listed(names)}. "
+                "A column's number, from 1, will also do"
+            )
+        found += matches
+    return found
+
+
+def optical(names: Sequence[str]) -> list[list[int]]:
+    """Groups of columns that may be the PPG, the most promising first."""
+    other = f"{NOT_A_SIGNAL}|{TIME}|{MOTION}|ppgto\\w*"
+    if any(name.lower().startswith("spo2") for name in names):
+        other += "|pi|pr"  # an oximeter's perfusion index and pulse rate
+    signals = [(i, name) for i, name in enumerate(names) if not has(name, other)]
+    camera = [[i for i, name in signals if has(name, kind)] for kind in CAMERA]
+    if all(camera) and not any(has(name, "ir|infrared") for name in names):
+        return [sorted({i for colour in camera for i in colour})]
+    groups = [[i for i, name in signals if has(name, kind)] for kind in OPTICAL]
+    return [group for group in groups if group]
+
+
+def motion(names: Sequence[str]) -> list[int]:
+    """The axes of one accelerometer: of several, the wrist's or else the first."""
+    other = f"{NOT_A_SIGNAL}|{TIME}"
+    signals = {i: name for i, name in enumerate(names) if not has(name, other)}
+    found = [i for i, name in signals.items() if has(name, MOTION)]
+    if not found:
+        bare = [i for i, name in signals.items() if has(name, "^[xyz]")]
+        return bare if len(bare) == 3 else []
+    found = [i for i in found if has(names[i], "wrist")] or found
+    if len(found) <= 3:
+        return found
+    sensors: dict[str, list[int]] = {}
+    for i in found:
+        sensors.setdefault(re.sub("[xyz]", "", words(names[i])), []).append(i)
+    axes = next((axes for axes in sensors.values() if len(axes) == 3), None)
+    if axes is None:
+        raise InputError(
+            f"cannot tell which of {listed([names[i] for i in found])} are the three "
+            f"axes; name them with {argument('acc_columns')}"
+        )
+    return axes
+
+
+def include_signal(names: Sequence[str], want_ppg: bool) -> bool:
+    """Whether the PPG, or else the acceleration, is here under a usual name."""
+    return bool(optical(names) if want_ppg else motion(names))

@@ -1,0 +1,184 @@
+"""The report's figure, tables and findings, made from the chapters' records."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ppgbook import plots
+from ppgbook.notebook.replication.claims import (
+    ADDED,
+    DESCRIBED,
+    NO_VERDICT,
+    PAPERS,
+    PARTLY,
+    VERDICTS,
+    claims_of,
+)
+from ppgbook.notebook.results import recorded
+
+Rows = Sequence[Mapping[str, Any]]  # a chapter's judged claims
+MARKS: dict[str, dict[str, Any]] = {
+    "Published": {"marker": "_", "ms": 14, "mew": 2.5, "color": plots.REFERENCE},
+    DESCRIBED: {"marker": "o", "ms": 7, "mfc": "none", "color": plots.OTHER},
+    ADDED: {"marker": "o", "ms": 4, "color": plots.ESTIMATE},
+}
+
+
+def by_recording(axes: Axes, errors: pd.DataFrame) -> None:
+    """Published and our errors, from a frame with a row for each recording's number."""
+    axes.vlines(errors.index, errors.min(axis=1), errors.max(axis=1), color="0.85")
+    for column, style in MARKS.items():
+        label = column if column == "Published" else f"Ours, {column.lower()}"
+        axes.semilogy(errors.index, errors[column], ls="", label=label, **style)
+    ticks = [t for t in (0.5, 1, 2, 5, 10, 20, 50) if t < 1.3 * errors.max(axis=None)]
+    axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.set(xlabel="Recording", ylabel="AAE (BPM)", xticks=errors.index)
+    axes.minorticks_off()
+    axes.margins(0.03, 0.1)
+    plots.legend(axes)
+
+
+def every_recording() -> None:
+    """A panel for each paper, of its error and ours on each recording."""
+    panels = plt.subplots(len(PAPERS), figsize=(8, 10))[1]
+    for axes, (method, paper) in zip(panels, PAPERS.items(), strict=True):
+        scores = recorded(method)["scores"]
+        columns = {c: scores[f"by recording, {c.lower()}"]["values"] for c in MARKS}
+        by_recording(axes, pd.DataFrame(columns).rename(index=int))
+        axes.set(title=paper, xlabel="Recording" if axes is panels[-1] else "")
+
+
+def versions(texts: Mapping[str, str]) -> str:
+    """What a method's two versions are, as a list."""
+    return "\n".join(f"- **{name}:** {texts[name]}" for name in (DESCRIBED, ADDED))
+
+
+def headline(rows: Rows, claims: pd.DataFrame) -> pd.DataFrame:
+    """A row for each version of each of a paper's main figures."""
+    frame = pd.DataFrame(
+        {
+            "Claim": claims.claim[row["key"]] if row["version"] == DESCRIBED else "",
+            "Version": row["version"],
+            "Published": row["paper"],
+            "Ours": row["ours"],
+            "Verdict": f"**{row['verdict']}**",
+        }
+        for row in rows
+        if row["rule"] == "headline"
+    )
+    return frame.set_index("Claim")
+
+
+def headlines() -> pd.DataFrame:
+    """The ``headline`` rows of all the papers, in one table."""
+    frames = []
+    for method, paper in PAPERS.items():
+        frame = headline(recorded(method)["claims"], claims_of(method)).reset_index()
+        frames.append(frame.set_axis([paper] + [""] * (len(frame) - 1)))
+    return pd.concat(frames).rename_axis("Paper")
+
+
+def finding() -> str:
+    """The headlines in a few sentences."""
+    openings = {
+        DESCRIBED: "Built as each paper describes it, the headline error is",
+        ADDED: "With additions, which the report names, it is",
+    }
+    sentences = []
+    for version, opening in openings.items():
+        papers: dict[str, list[str]] = {verdict: [] for verdict in VERDICTS}
+        mixed = []
+        for method, paper in PAPERS.items():
+            rows = pd.DataFrame(recorded(method)["claims"])
+            main = rows[(rows.rule == "headline") & (rows.version == version)]
+            if main.verdict.nunique() == 1:
+                papers[main.verdict.iloc[0]].append(paper.split()[0])
+                continue
+            each = [
+                f"{row.paper} BPM is {_in_words(row.verdict)} (ours is {row.ours})"
+                for row in main.itertuples()
+            ]
+            mixed.append(f"{paper.split()[0]}'s {', and the '.join(each)}.")
+        parts = [
+            f"{_in_words(verdict)} for {_listed(names)}"
+            for verdict, names in papers.items()
+            if names
+        ]
+        sentences += [f"{opening} {'; '.join(parts)}.", *mixed]
+    return " ".join(sentences)
+
+
+def _in_words(verdict: object) -> str:
+    return "partly reproduced" if verdict == PARTLY else str(verdict)
+
+
+def _listed(names: Sequence[str]) -> str:
+    if len(names) == len(PAPERS):
+        return "all five"
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def tally() -> pd.DataFrame:
+    """How many of each paper's claims had each verdict, in each version."""
+    counts = {}
+    for method, paper in PAPERS.items():
+        rows = pd.DataFrame(recorded(method)["claims"])
+        verdicts = rows.pivot(index="key", columns="version", values="verdict")
+        verdicts[ADDED] = verdicts[ADDED].fillna(verdicts[DESCRIBED])
+        for version in (DESCRIBED, ADDED):
+            found = Counter(verdicts[version])
+            counts[f"{paper.split()[0]}, {version.lower()}"] = {
+                verdict.capitalize(): found[verdict]
+                for verdict in (*VERDICTS, NO_VERDICT)
+            } | {"Not tested": len(untested(method))}
+    return pd.DataFrame(counts).T.rename_axis("Claims")
+
+
+def tested(method: str) -> tuple[pd.DataFrame, str]:
+    """A row for each claim that was tested, and the numbered notes that they cite."""
+    rows = pd.DataFrame(recorded(method)["claims"])
+    reasons = rows.drop_duplicates("key").reason
+    shared = reasons[reasons.duplicated()]  # these get a note to themselves
+    lines = []
+    notes: list[str] = []
+    for key, claim in claims_of(method).query("rule != 'untested'").iterrows():
+        ours = rows[rows.key == key].set_index("version")
+        own = [note for note in (claim.remark, ours.reason.iloc[0]) if note]
+        if not set(own) & set(shared):
+            own = [" ".join(own)] if own else []
+        notes += [note for note in own if note not in notes]
+        numbers = ", ".join(str(notes.index(note) + 1) for note in own)
+        mark = f" (note {numbers})" if own else ""
+        cells = "**" + ours.ours + "**<br>" + ours.verdict
+        line = {"Claim": claim.claim + mark, "Where": claim.source}
+        lines.append(line | {"Published": claim.published} | cells.to_dict())
+    listing = "\n".join(f"{k}. {note}" for k, note in enumerate(notes, start=1))
+    return pd.DataFrame(lines).set_index("Claim"), listing
+
+
+def untested(method: str) -> pd.DataFrame:
+    """A row for each claim that was not tested, with the reason."""
+    titles = {"source": "Where", "published": "Published", "remark": "Why not"}
+    claims = claims_of(method).query("rule == 'untested'").set_index("claim")
+    return claims[list(titles)].rename(columns=titles).rename_axis("Not tested")
+
+
+def run_times() -> pd.DataFrame:
+    """Each paper's times for one window, beside ours."""
+    lines = {}
+    for method, paper in PAPERS.items():
+        rows = pd.DataFrame(recorded(method)["claims"])
+        for key, claim in claims_of(method).query("rule == 'time'").iterrows():
+            ours = rows[rows.key == key]
+            rate = claim.claim.removeprefix("Time for a window").removesuffix(" (ms)")
+            lines[paper.split()[0] + rate] = {
+                "Published": claim.figure or "not given",
+                **dict(
+                    zip("Ours, " + ours.version.str.lower(), ours.ours, strict=True)
+                ),
+            }
+    return pd.DataFrame(lines).T.rename_axis("Time for a window (ms)")

@@ -1,1 +1,0 @@
-"""A result at a glance, for someone with no reference: in words, and as a figure."""
