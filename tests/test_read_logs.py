@@ -126,3 +126,8 @@ def test_the_acceleration_has_its_own_stated_rate(tmp_path):
     recording, said = read(write(tmp_path, PPG), acc, fs=50)
     assert np.allclose(recording.acc[:, :-1], ACC[:, :-1], atol=0.02)
     assert "warning" not in said
+
+
+def test_a_time_on_a_line_of_its_own_begins_its_sample(tmp_path):
+    lines = [f">time:{t}\n>ppg:{x}" for t, x in zip(TIME, PPG, strict=True)]
+    assert_same(read(write(tmp_path, lines))[0])

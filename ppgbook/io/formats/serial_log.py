@@ -97,7 +97,9 @@ def gathered(
     """
     sample: dict[Key, Value] = {}
     for found in lines:
-        if (found.keys() & sample.keys()) - STAMPS:
+        # A stamp is on every line, but a time on a line of its own is like any label.
+        labels = found.keys() - STAMPS or found.keys() & {"time"}
+        if labels & sample.keys():
             yield sample
             sample = {}
         sample = found | sample  # its time stamp is that of its first line
