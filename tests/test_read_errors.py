@@ -65,3 +65,63 @@ def test_a_cut_of_a_declared_waveform_is_still_a_waveform(tmp_path):
         ppgbook.estimate(read(path, fs=50)[0].cut(0, 40))
     part = read(path, fs=50, waveform=True)[0].cut(0, 40)
     assert len(ppgbook.estimate(part).bpm) == 17
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"time_unit": "weeks"}, "time unit must be one of"),
+        ({"time_unit": "min"}, "too low.*If the unit of time was mistaken"),
+        ({"acc_fs": 0}, "must be positive"),
+        ({"fs": "fast"}, "must be a number"),
+        ({"ppg_columns": ["pulse"]}, "no column is called 'pulse'"),
+    ],
+)
+def test_a_bad_argument_is_named(tmp_path, options, cause):
+    TABLE.to_csv(tmp_path / "a.csv", index=False)
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path / "a.csv", **options)
+
+
+@pytest.mark.parametrize(
+    ("times", "cause"),
+    [(TABLE.time * 10, "5 Hz, is too low"), (TABLE.time + 500, "do not overlap")],
+)
+def test_acceleration_that_cannot_be_used_is_refused(tmp_path, times, cause):
+    TABLE[["time", "ppg"]].to_csv(tmp_path / "ppg.csv", index=False)
+    motion = TABLE.drop(columns="ppg").assign(time=times)
+    motion.to_csv(tmp_path / "acc.csv", index=False)
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path / "ppg.csv", tmp_path / "acc.csv", time_unit="s")
+
+
+def test_of_several_accelerometers_the_wrists_is_used_or_else_the_first(tmp_path):
+    axes = TABLE.filter(like="acc")
+    for first, second, sign in ("hip_", "wrist_", -1), ("hip_", "ankle_", 1):
+        both = TABLE[["time", "ppg"]].join(
+            [axes.add_prefix(first), -axes.add_prefix(second)]
+        )
+        both.to_csv(tmp_path / "a.csv", index=False)
+        assert np.allclose(read(tmp_path / "a.csv")[0].acc, sign * axes.T)
+    both.drop(columns=["hip_acc_x", "ankle_acc_x"]).to_csv(tmp_path / "a.csv")
+    with pytest.raises(InputError, match="cannot tell which.*acc_columns="):
+        read(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(
+    ("ppg", "acc", "cause"),
+    [
+        (PPG * 1j, None, "complex"),
+        (PPG.reshape(2, 3, -1), None, "1 or 2 dimensions"),
+        ([], None, "is empty"),
+        (PPG, np.ones((4, len(PPG))), "4 axes"),
+    ],
+)
+def test_an_array_that_cannot_be_used_is_refused(ppg, acc, cause):
+    with pytest.raises(InputError, match=cause):
+        ppgbook.estimate(ppg, acc, 50)
+
+
+def test_a_masked_sample_is_a_missing_one():
+    masked = np.ma.masked_where(TABLE.time.between(10, 20), PPG)
+    assert np.isnan(ppgbook.estimate(masked, fs=50).bpm[3:8]).all()

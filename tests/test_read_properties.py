@@ -149,14 +149,16 @@ def test_a_table_comes_back_with_its_own_rate_and_samples(path, made, data):
 def damaged(draw, content):
     """Bytes with a few pieces overwritten, put in or taken out, and perhaps cut off."""
     content = bytearray(content)
+    # A zip file's length changes with its date, so a place is a share of the length.
+    anywhere = st.floats(0, 1).map(lambda share: int(share * len(content)))
     scraps = st.binary(max_size=4) | st.sampled_from(
         [b"\n", b",", b'"', b"-", b"nan", b"inf", b"1e999", b"9" * 30, b"0:00:00", b"{"]
     )
     for _ in range(draw(st.integers(1, 4))):
-        at = draw(st.integers(0, 300) | st.integers(0, len(content)))
+        at = draw(st.integers(0, 300) | anywhere)
         scrap = draw(scraps)
         content[at : at + draw(st.sampled_from([len(scrap), 0, 1, 40]))] = scrap
-    return content[: draw(st.none() | st.integers(0, len(content)))]
+    return content[: draw(st.none() | anywhere)]
 
 
 @SEEDED
