@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ppgbook.datasets.catalogue import DATASETS
 
 if TYPE_CHECKING:  # otherwise each is imported on first use, so that starting is quick
-    from ppgbook.datasets import exercise, rest  # noqa: F401
+    from ppgbook.datasets import exercise, rest
     from ppgbook.datasets.trial import FOLDS, Trial
 
 __all__ = ["DATASETS", "FOLDS", "Trial", *DATASETS]

@@ -16,13 +16,7 @@ from ppgbook.io.libraries import parsed, parsing
 from ppgbook.io.options import Options, Streams
 from ppgbook.io.tables import stated_rate
 from ppgbook.io.tables.dates import settle_dates
-from ppgbook.io.tables.layout import (
-    HEAD_BYTES,
-    Layout,
-    layout_of,
-    numbers,
-    split,
-)
+from ppgbook.io.tables.layout import HEAD_BYTES, Layout, layout_of, numbers, split
 from ppgbook.io.tables.streams import read_table
 from ppgbook.recording import Bools, Floats, InputError
 

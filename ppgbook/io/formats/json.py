@@ -10,10 +10,7 @@ from ppgbook.io.formats.text import decoded
 from ppgbook.io.libraries import parsing
 from ppgbook.io.limits import check_unpacking
 from ppgbook.io.options import Options, Streams
-from ppgbook.io.tables.which_arrays import (
-    flattened,
-    read_variables,
-)
+from ppgbook.io.tables.which_arrays import flattened, read_variables
 from ppgbook.recording import InputError
 
 MAX_JSON_BYTES = 200_000_000  # it is read whole, into several times as much memory

@@ -6,9 +6,7 @@ from pathlib import Path
 from ppgbook.io.libraries import parsing
 from ppgbook.io.limits import check_unpacking
 from ppgbook.io.options import Options, Streams
-from ppgbook.io.tables.which_arrays import (
-    read_frame,
-)
+from ppgbook.io.tables.which_arrays import read_frame
 from ppgbook.recording import InputError
 
 

@@ -8,11 +8,7 @@ from itertools import zip_longest
 from typing import IO
 
 from ppgbook.io.formats import serial_log
-from ppgbook.io.formats.delimited import (
-    rate_in_comments,
-    read_delimited,
-    read_rows,
-)
+from ppgbook.io.formats.delimited import rate_in_comments, read_delimited, read_rows
 from ppgbook.io.options import Options, Streams
 from ppgbook.io.tables.layout import HEAD_BYTES, encoding_of, is_sideways
 from ppgbook.recording import InputError

@@ -12,10 +12,7 @@ from ppgbook.io.options import Options, Streams
 from ppgbook.io.tables import naming, which_clock
 from ppgbook.io.tables.layout import Layout
 from ppgbook.io.tables.preamble import start_and_rate
-from ppgbook.io.tables.which_signals import (
-    chosen_columns,
-    liveliest,
-)
+from ppgbook.io.tables.which_signals import chosen_columns, liveliest
 from ppgbook.recording import Bools, Floats, InputError
 
 # Gives the chosen columns whole, as floats, unless they have too many rows.
