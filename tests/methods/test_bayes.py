@@ -35,6 +35,27 @@ def test_offline_beliefs_are_the_exact_smoothed_marginals():
     assert np.allclose(found, middle / middle.sum())
 
 
+def test_each_of_the_four_scores_has_its_own_part_in_a_belief():
+    scores = np.random.default_rng(0).uniform(0, 4, (3, len(m.GRID_BPM), 4))
+    weights = {"W1": np.eye(4), "W2": np.eye(4), "W3": np.eye(4)}  # changes nothing
+    weights |= {"b1": np.zeros(4), "b2": np.zeros(4), "steps": np.zeros(5)}
+    passed_on, passed_back, now, now_offline = np.exp(scores).transpose(2, 0, 1)
+    step = m.transition(weights)
+    so_far = (passed_on[0] @ step) * passed_on[1]
+    middles = {False: so_far * now[1]}
+    middles[True] = so_far * now_offline[1] * (step @ passed_back[2])
+    for offline, middle in middles.items():
+        found = m.beliefs([scores], weights, offline)[1]
+        assert np.allclose(found, middle / middle.sum())
+
+
+def test_an_offline_estimate_uses_later_samples(jog):
+    short, long = (
+        ppgbook.estimate(jog.recording.cut(0, end_s), offline=True) for end_s in (8, 20)
+    )
+    assert abs(short.low[0] - long.low[0]) > 0.01
+
+
 def test_the_transition_is_symmetric_and_keeps_all_belief():
     step = m.transition(m.shipped_weights())
     assert np.allclose(step, step.T)

@@ -109,3 +109,8 @@ def test_a_lamp_does_not_pass_for_a_weak_pulse_beside_it(lamp_bpm):
 )
 def test_dead_colours_do_not_bury_a_live_one(dead):
     assert_follows(ppgbook.estimate([dead, -steady(72), dead[::-1]], fs=FS), 72)
+
+
+def test_a_step_in_the_offset_in_every_window():
+    ppg = steady(62) + 5000 * (TIME // 3.3 % 2)
+    assert_follows(ppgbook.estimate(ppg, fs=FS), 62, within=2)

@@ -54,6 +54,11 @@ def test_the_autocorrelation_is_that_of_the_samples(bpm):
     assert found == pytest.approx(direct, abs=0.01)
 
 
+def test_a_ridge_as_large_as_the_motions_power_halves_the_fit():
+    motion = np.ones((1, 1, 200))
+    assert np.allclose(views.cancel(6 * motion, motion, 1.0, views.Memory(0.0)), 3)
+
+
 def test_only_the_fastest_rate_that_repeats_has_a_lead():
     x = sum(k * np.cos(2 * np.pi * k * 70 / 60 * TIME) for k in (1, 2, 3))
     repeats = clues.autocorrelation(clues.spectrum_of(x[None]))

@@ -116,3 +116,13 @@ def test_a_missing_or_unsupported_rate_is_left_alone():
     supports = np.array([[[1, 1], [1, 0.001], [0.001, 1]]])
     checked = m.halve_or_double(rates, supports, np.array([110.0]), m.DEFAULT)
     np.testing.assert_equal(checked, [[np.nan, 55, 110]])
+
+
+def test_support_is_the_power_at_half_and_then_at_twice_the_rate():
+    turns = 2 * np.pi * np.arange(100) / m.SLOW_FS / 60
+    ppg = 2 * np.sin(60 * turns) + np.sin(120 * turns) + 0.5 * np.sin(240 * turns)
+    assert m.support(ppg[None], np.r_[120.0])[0] == pytest.approx([4, 0.25], rel=0.01)
+
+
+def test_the_nearer_channel_is_followed_even_if_it_is_the_second():
+    assert np.allclose(m.smooth(np.array([[180.0, 107]]), 100, m.PAPER), 103.5)

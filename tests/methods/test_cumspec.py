@@ -74,3 +74,10 @@ def test_the_tracker_recovers_from_a_brief_false_peak(false_bpm, expected):
     scores = np.eye(300)[[100] * 11]
     scores[5:8, false_bpm] = 2
     assert np.allclose(m.lazy_tracker(scores, np.arange(300.0), m.PAPER)[5:], expected)
+
+
+@pytest.mark.parametrize(("false_bpm", "expected"), [(76, 94.9), (74, 100)])
+def test_the_tracker_looks_no_more_than_25_bpm_down(false_bpm, expected):
+    scores = np.eye(300)[[100, 100]]
+    scores[1, false_bpm] = 2
+    assert np.isclose(m.lazy_tracker(scores, np.arange(300.0), m.PAPER)[1], expected)

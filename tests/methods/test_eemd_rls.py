@@ -153,7 +153,7 @@ def test_a_quiet_stretch_is_kept_only_if_it_lasts_a_second():
         ({"rls": lines(90)}, 90),
         ({"rls": lines(100, 70, 141)}, 70),
         ({"rls": lines(100, 120), "acc": lines(101)}, 120),
-        ({"rls": lines(100, 120), "acc": lines(101, 119)}, 100),
+        ({"rls": lines(90, 120), "acc": lines(91, 119)}, 90),
     ],
 )
 def test_the_four_initial_rules(fields, rate):
@@ -183,6 +183,11 @@ def test_the_criterions_reach_grows_by_one_a_window():
     rates, steps = m.decide([space(imf_bpm=np.array([130.0]))] * 30, m.PAPER, 100.0)
     assert steps.index(1) == 25
     assert rates[-1] == 130
+
+
+def test_a_success_takes_the_criterions_reach_back_to_five():
+    hit, far = (space(imf_bpm=np.array([rate])) for rate in (100.0, 110.0))
+    assert m.decide([space()] * 9 + [hit, far], m.PAPER, 100.0)[1][-2:] == [1, 0]
 
 
 def test_the_delayed_variant_mends_only_outliers():

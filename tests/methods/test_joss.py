@@ -32,6 +32,12 @@ def test_subtraction_keeps_what_the_motion_does_not_cover():
     assert {k: D[k] for k in np.flatnonzero(D)} == {80: 4, 110: 2}
 
 
+def test_only_the_largest_axis_is_subtracted():
+    spectra = window({80: 9}, {80: 4})
+    spectra[3, 80] = 3
+    assert m.subtract_motion(spectra, (34, 164), 0.25)[80] == 5
+
+
 def test_kurtosis_matches_scipy_and_the_chapter():
     x = np.random.default_rng(0).exponential(size=70)
     assert m.kurtosis(x) == pytest.approx(stats.kurtosis(x, fisher=False))

@@ -5,6 +5,7 @@ import pytest
 
 from ppgbook.dsp.hankel import hankel, leading_triplets
 from ppgbook.methods import svd_kalman as m
+from ppgbook.recording import Recording
 
 NOISE = np.random.default_rng(0).standard_normal((5, 1000))
 
@@ -60,6 +61,15 @@ def test_the_gate_holds_and_the_deadlock_rule_frees():
 def test_an_erratic_channel_is_ignored():
     z = 100 + NOISE[:2, :50].T * [1, 5]
     assert m.steady_channels(z, 49, m.PAPER).tolist() == [True, False]
+    z[49] = 106, 100  # the erratic channel is the nearer, and still is not followed
+    assert m.kalman_filter(z, m.PAPER)[49] > 101.5
+
+
+def test_the_variance_check_does_not_look_ahead():
+    z = 100 + NOISE[:2, :50].T
+    z[40, 1] = 200
+    assert m.steady_channels(z, 39, m.PAPER).tolist() == [True, True]
+    assert m.steady_channels(z, 40, m.PAPER).tolist() == [True, False]
 
 
 def mixture(seed):
@@ -160,3 +170,9 @@ def test_one_turn_of_the_filter_by_hand():
     assert (h, P_minus) == (120, 25)
     assert m.gate_radius(P_minus, 10, 2) == pytest.approx(22.36, abs=0.01)
     assert m.update(h, P_minus, 130, 10) == pytest.approx((122, 20))
+
+
+def test_only_the_first_window_decides_whether_the_ppg_has_an_offset():
+    ppg, acc = np.r_[tone(90), np.full(2000, 50)][None], np.ones((3, 3000))
+    assert np.array_equal(m.without_offsets(Recording(ppg, acc, 125)).ppg, ppg)
+    assert abs(m.without_offsets(Recording(ppg + 50, acc, 125)).ppg.mean()) < 1
