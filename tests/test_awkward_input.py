@@ -153,3 +153,24 @@ def test_heart_rates_are_not_a_waveform(run, fs):
 def test_bad_input_names_its_cause(run, spoil, cause):
     with pytest.raises(ValueError, match=cause):
         run(*spoil(*signals()))
+
+
+@pytest.mark.parametrize(("samples", "lost"), [(100, []), (101, [13, 14, 15])])
+def test_a_window_may_lack_two_seconds_and_no_more(samples, lost):
+    ppg, acc = signals()
+    ppg[:, 30 * 50 : 30 * 50 + samples] = np.nan
+    assert np.flatnonzero(np.isnan(ppgbook.estimate(ppg, acc, 50).bpm)).tolist() == lost
+
+
+def test_a_masked_sample_is_a_missing_one():
+    ppg, acc = signals()
+    masked = np.ma.array(ppg)
+    masked[:, 31 * 50] = np.ma.masked
+    reliable = ppgbook.estimate(masked, acc, 50).reliable
+    assert np.flatnonzero(~reliable).tolist() == [12, 13, 14, 15]
+
+
+def test_a_fourth_axis_is_refused():
+    ppg, acc = signals()
+    with pytest.raises(ppgbook.InputError, match="has 4 axes"):
+        ppgbook.estimate(ppg, acc[[0, 1, 2, 0]], 50)

@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -54,11 +55,12 @@ def test_the_input_is_never_overwritten(source, tmp_path, capsys, flag):
 
 
 def test_a_failed_run_leaves_the_old_output(source, tmp_path, monkeypatch):
-    def full_disk(track):
+    def full_disk(path, text):
+        path.write_bytes(text[:20].encode())
         raise OSError("no space left")
 
     (tmp_path / "out.csv").write_text("old")
-    monkeypatch.setattr("ppgbook.cli.estimate.to_csv", full_disk)
+    monkeypatch.setattr(Path, "write_text", full_disk)
     argv = ["--out", str(tmp_path / "out.csv"), "--plot", str(tmp_path / "out.png")]
     assert main(["estimate", str(source), *argv]) == 2
     assert (tmp_path / "out.csv").read_text() == "old"

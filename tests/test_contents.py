@@ -28,3 +28,8 @@ def test_new_chapters_join_the_contents_after_the_one_before():
 def test_a_page_without_its_mark_is_refused():
     with pytest.raises(ValueError, match="no place marked for the chapters"):
         contents.with_part("A page.\n", "chapters", "1. One\n")
+
+
+def test_a_list_that_is_out_of_date_is_noticed(monkeypatch):
+    monkeypatch.setattr(contents, "chapter_list", lambda: "\n1. A new chapter\n\n")
+    assert [path.name for path in contents.listed()] == ["README.md"]

@@ -4,8 +4,10 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from scipy.io import loadmat
 
 from ppgbook import Recording, metrics
+from ppgbook.datasets.download import CHECKSUMS, fetch
 from ppgbook.datasets.ecg import ecg_reference
 from ppgbook.datasets.trial import window_rates
 from ppgbook.notebook.trials import load_trials
@@ -47,6 +49,16 @@ def test_the_other_four_are_whole(other_trials):
     assert len(patients) == 46 + 19
 
 
+def test_the_rows_and_subjects_of_the_sp_cup(trials):
+    rows = loadmat(fetch(next(x for x in CHECKSUMS if "DATA_01_TYPE01.mat" in x)))[
+        "sig"
+    ]
+    assert np.array_equal(trials[0].ecg, rows[0])
+    assert np.array_equal(trials[0].recording.ppg, rows[1:3])
+    assert np.array_equal(trials[0].recording.acc, rows[3:])
+    assert [trial.subject for trial in trials[:14]] == [*range(1, 13), 4, 1]
+
+
 def test_a_rate_is_sixty_over_the_mean_interval():
     rates = window_rates(np.array([0.5, 1.0, 2.5, 3.5, 9.0]), MINUTE)
     assert np.allclose(rates[:2], [60, 120 / 6.5])
@@ -73,6 +85,13 @@ def test_a_doubtful_ecg_gives_no_reference(fault):
     rates = ecg_reference(ecg[None], MINUTE)[1]
     assert np.isnan(rates[13:16]).all()
     assert np.allclose(np.r_[rates[:10], rates[18:]], 80, atol=0.2)
+
+
+def test_a_wave_that_may_or_may_not_be_a_beat_gives_no_reference():
+    ecg = electrocardiogram(np.arange(0.3, 59.5, 0.75))
+    ecg += 0.4 * np.exp(-(((TIME - 30.7) / 0.015) ** 2))
+    rates = ecg_reference(ecg[None], MINUTE)[1]
+    assert np.flatnonzero(np.isnan(rates)).tolist() == [12, 13, 14, 15]
 
 
 def test_a_window_with_no_reference_is_not_scored():

@@ -34,6 +34,7 @@ def test_any_rate_and_any_number_of_channels(method, fs, channels):
 def test_cutting_short_changes_no_earlier_estimate(method, fs):
     recording = simulate(Scene(90, fs), seed=5).recording
     recording.ppg[:, int(50.5 * fs) : int(56 * fs)] = np.nan
+    recording.ppg[:, int(73 * fs) : int(74.5 * fs)] = np.nan  # a gap that is filled
     whole = ppgbook.estimate(recording, method=method)
     for end_s in (8, 21.3, 52, 74):
         part = ppgbook.estimate(recording.cut(0, end_s), method=method)
@@ -47,6 +48,14 @@ def test_causal_on_real_recordings(method, trials, number):
         for end_s in (110, 70)
     )
     assert_same(whole, part, len(part.bpm))
+
+
+def test_a_later_change_of_level_changes_no_earlier_estimate(method):
+    recording = simulate(Scene(60, 25, drift=0), seed=5).recording
+    recording.ppg[:, 40 * 25 :] += 1000
+    recording.acc[:, 40 * 25 :] *= 1000
+    part = ppgbook.estimate(recording.cut(0, 40), method=method)
+    assert_same(ppgbook.estimate(recording, method=method), part, len(part.bpm))
 
 
 def test_arrays_in_any_form_give_one_result_and_are_left_alone(method, jog):
@@ -66,3 +75,12 @@ def test_arrays_in_any_form_give_one_result_and_are_left_alone(method, jog):
 def test_any_units(method, jog, gain, offset):
     ppg, acc = gain * jog.recording.ppg + offset, 9810 * jog.recording.motion
     assert aae(ppgbook.estimate(ppg, acc, 125, method).bpm, jog.reference) < 2.5
+
+
+def test_acceleration_in_raw_counts_gives_the_rates_of_that_in_g(method):
+    recording = simulate(Scene(60, 25), seed=5).recording
+    in_g, in_counts = (
+        ppgbook.estimate(recording.ppg, acc, 25, method).bpm
+        for acc in (recording.acc, 32768 + 4096 * recording.acc)
+    )
+    assert np.allclose(in_counts, in_g, atol=0.01)

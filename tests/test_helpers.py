@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.linalg import hankel as scipy_hankel
 
-from ppgbook import InputError, Recording, metrics
+from ppgbook import InputError, Recording, Track, metrics
 from ppgbook.checks.gaps import hold
 from ppgbook.datasets.simulation import Scene, simulate
 from ppgbook.dsp.filters import high_pass, rebin
@@ -72,6 +72,11 @@ def test_high_pass_ignores_an_offset():
     assert np.allclose(high_pass(NOISE + 1e4, 125, 0.5), high_pass(NOISE, 125, 0.5))
 
 
+def test_high_pass_halves_the_power_at_its_corner():
+    tone = np.sin(2 * np.pi * 0.5 * np.arange(1000) / 25)
+    assert high_pass(tone, 25, 0.5)[500:].var() == pytest.approx(tone.var() / 2)
+
+
 def test_hold_uses_the_last_sample():
     assert hold(np.array([[1, np.nan, np.nan, 4]])).tolist() == [[1, 1, 1, 4]]
 
@@ -95,6 +100,11 @@ def test_acceleration_comes_back_to_g(gain, offset):
     assert np.allclose(found, acc, atol=0.005)
 
 
+def test_acceleration_without_gravity_is_scaled_by_its_spread():
+    swing = 300 * np.resize([1.0, -1], (1, 1000))
+    assert np.allclose(in_g(Recording(NOISE, swing, 125)), swing / 150)
+
+
 def test_metrics_by_hand():
     bpm, reference = np.array([103.0, 46, 200]), np.array([100.0, 50, 200])
     assert metrics.aae(bpm, reference) == pytest.approx(7 / 3)
@@ -106,6 +116,16 @@ def test_metrics_by_hand():
     spread = 1.96 * (37 / 3) ** 0.5
     limits = metrics.limits_of_agreement(bpm, reference)
     assert limits == pytest.approx((-1 / 3 - spread, -1 / 3 + spread))
+
+
+def test_trust_by_hand():
+    bpm = np.array([100.0, 101, 102, 120, 130, 100])
+    reliable = np.array([True, True, False, True, False, True])
+    reference = np.array([100, 100, 100, 100, 100, np.nan])
+    found = metrics.trust([Track(bpm, bpm - 1.5, bpm + 1.5, reliable)], [reference])
+    assert found == pytest.approx(
+        {"covered": 40, "reliable": 60, "misled": 100 / 3, "wasted": 100 / 3}
+    )
 
 
 def test_metrics_never_skip_a_window():

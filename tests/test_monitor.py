@@ -105,6 +105,13 @@ def test_a_bad_piece_is_refused_and_spoils_nothing(jog, ppg, acc, cause):
     assert_equal(monitor.push(after.ppg, after.acc), track)
 
 
+def test_a_channel_that_sticks_after_a_gap_at_a_windows_start(jog):
+    ppg, monitor = jog.recording.ppg[0, : 24 * 125].copy(), Monitor(125)
+    ppg[9 * 125 : 11 * 125], ppg[11 * 125 :] = np.nan, 0.1
+    readings = [r for second in np.split(ppg, 24) for r in monitor.push(second)]
+    assert_equal(readings, ppgbook.estimate(ppg, fs=125))
+
+
 def test_the_rate_is_checked():
     with pytest.raises(InputError, match="too low"):
         Monitor(1)

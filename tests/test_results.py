@@ -10,7 +10,7 @@ from ppgbook.evaluation.benchmark import benchmark
 from ppgbook.methods import CATALOGUE
 from ppgbook.notebook.results import read_estimates, recorded
 from scripts import CHAPTERS, RESULTS, SCORES, headline, record
-from scripts.compare import differences, estimate_differences
+from scripts.compare import differences, estimate_differences, same_text
 from scripts.execute import EXECUTED, papermill
 from scripts.inputs import fingerprint
 
@@ -96,7 +96,24 @@ def test_every_kind_of_difference_is_reported(change, complaint):
     assert complaint in " ".join(differences(new, old))
 
 
+@pytest.mark.parametrize(("share", "count"), [(0.9, 0), (1.1, 1), (-1.1, 1)])
+def test_a_score_may_move_only_within_its_tolerance(share, count):
+    old = recorded("cumspec")
+    new = deepcopy(old)
+    score = new["scores"]["PAPER"]
+    score["values"]["BAMI1_3"] += share * score["tolerance"]
+    assert len(differences(new, old)) == count
+
+
+def test_a_number_in_a_text_may_move_only_as_rounding_might():
+    assert same_text("It is 2.05 BPM.", "It is 2.00 BPM.")
+    assert not same_text("It is 2.07 BPM.", "It is 2.00 BPM.")
+    assert not same_text("In 11 recordings.", "In 12 recordings.")
+
+
 def test_moved_estimates_are_reported():
+    assert not estimate_differences({"a": np.r_[1, 2.03]}, {"a": np.r_[1, 2]}, 0.02)
+    assert estimate_differences({}, {"a": np.r_[1, 2]}, 0.02) == ["a: missing"]
     assert estimate_differences({"a": np.r_[1, 2.1]}, {"a": np.r_[1, 2]}, 0.02)
     assert estimate_differences({"a": np.r_[1, np.nan]}, {"a": np.r_[1, 2]}, 0.02)
 
@@ -112,3 +129,9 @@ def test_simulated_data_is_never_recorded(monkeypatch, tmp_path):
 @pytest.mark.parametrize("page", headline.PAGES, ids=lambda page: page.name)
 def test_the_headline_tables_are_the_recorded_ones(page):
     assert headline.refreshed(page.read_text()) == page.read_text()
+
+
+def test_an_edited_headline_table_is_put_right():
+    text, table = headline.PAGES[0].read_text(), headline.leaderboard()
+    assert table in text
+    assert headline.refreshed(text.replace(table, table.replace("1", "7"))) == text

@@ -84,6 +84,29 @@ def test_no_model_sees_what_it_is_scored_on(monkeypatch):
             assert {t.fold for t in seen[name]} == {1, 3}
 
 
+def test_an_ablation_goes_without_its_clips_or_its_features(monkeypatch):
+    sources = ["scene", "pulse train"]
+    names = list(next(bayes.features(TRIALS[0].recording)))
+
+    def one_clip_each(_, number, seed):
+        return training.Clip(None, None, sources[number], None)
+
+    def what_it_was_given(clips, recipe, unused=()):
+        return [clip.source for clip in clips], [names[k] for k in unused]
+
+    monkeypatch.setattr(plan, "make_clip", one_clip_each)
+    monkeypatch.setattr(plan, "fit", what_it_was_given)
+    given = dict(plan.train_models(TRIALS, replace(TINY, clips=2, seed=1)))
+    motion = [name for name in names if name.startswith("motion:")]
+    assert given["ablation: nothing"] == (sources, [])
+    assert given["ablation: rest"] == (["scene"], [])
+    assert motion and given["ablation: motion"] == (sources, motion)
+
+
+def test_clips_are_drawn_from_all_over_a_group(clips):
+    assert len({clip.trial for clip in clips if clip.trial}) > 2
+
+
 def test_an_unused_feature_gets_no_weight(clips):
     weights = training.fit(clips, replace(TINY, updates=10), unused=[2, 5])
     assert np.flatnonzero(~weights["W1"].any(axis=0)).tolist() == [2, 5]
@@ -123,3 +146,20 @@ def test_stretching_scales_the_reference():
     trial = stretched(simulate(Scene(60, heart_bpm=(100,), variability=0)), 0.5)
     assert len(trial.reference) == 57
     assert np.allclose(trial.reference, 50)
+
+
+def test_stretching_moves_each_reference_to_its_new_time():
+    slow, fast = (
+        simulate(Scene(duration_s, heart_bpm=heart_bpm, variability=0))
+        for duration_s, heart_bpm in [(60, (60, 90)), (30, (120, 180))]
+    )
+    assert np.allclose(stretched(slow, 2).reference, fast.reference, atol=0.1)
+
+
+def test_an_unknown_rate_stays_unknown_in_a_resting_clip():
+    still = simulate(Scene(70, effort=(0,)))
+    still = replace(still, recording=replace(still.recording, acc=None))
+    still.reference[10:20] = np.nan
+    _, reference = real_clip(np.random.default_rng(0), still, 0.0)
+    assert np.isnan(reference[10:20]).all()
+    assert np.isfinite(np.r_[reference[:9], reference[21:]]).all()
