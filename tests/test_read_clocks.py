@@ -36,6 +36,7 @@ def read(tmp_path):
 
 def assert_true_to_time(recording, acc=False):
     assert recording.fs == pytest.approx(50, rel=1e-3)
+    assert np.isnan(recording.ppg).mean() < 0.2
     assert np.nanmax(np.abs(recording.ppg[0, :2900] - pulse(TIME[:2900]))) < 25
     if acc:
         assert np.allclose(recording.acc[:, 5:2900], swing(TIME[5:2900]), atol=0.02)

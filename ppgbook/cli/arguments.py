@@ -1,7 +1,6 @@
 """The command's arguments. This imports nothing slow, so that --help is quick."""
 
 import argparse
-from importlib.metadata import version
 from pathlib import Path
 
 from ppgbook import methods
@@ -10,6 +9,8 @@ from ppgbook.datasets import DATASETS
 
 def parser() -> argparse.ArgumentParser:
     """The command's arguments."""
+    from importlib.metadata import version  # slow, so it waits until Ctrl-C is handled
+
     about = "Heart rate from wrist PPG and acceleration. Not a medical device."
     top = argparse.ArgumentParser(prog="ppgbook", description=about)
     top.add_argument("--version", action="version", version=version("ppgbook"))
