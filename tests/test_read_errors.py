@@ -1,6 +1,7 @@
 """Who is blamed for an error, and in whose words it is explained."""
 
 import ast
+import os
 import re
 from pathlib import Path
 
@@ -125,3 +126,14 @@ def test_an_array_that_cannot_be_used_is_refused(ppg, acc, cause):
 def test_a_masked_sample_is_a_missing_one():
     masked = np.ma.masked_where(TABLE.time.between(10, 20), PPG)
     assert np.isnan(ppgbook.estimate(masked, fs=50).bpm[3:8]).all()
+
+
+def test_a_path_that_is_no_ordinary_file_gets_its_cause():
+    with pytest.raises(InputError, match="null byte"):
+        read("a\0b")
+    out, into = os.pipe()
+    with open(out, "rb"), open(into, "wb") as pipe:
+        pipe.write(b"1\n2\n" * 500)
+        pipe.close()
+        with pytest.raises(InputError, match="not seekable"):
+            read(f"/dev/fd/{out}", fs=50)

@@ -46,3 +46,8 @@ def test_stored_rates_follow_the_same_rule():
         Chapter("svd-kalman", False, recompute=True).stored("as-printed", compute),
     ):
         assert rates["a"].tolist() == [60.12]
+
+
+def test_rates_that_are_computed_need_no_checkout(monkeypatch):
+    monkeypatch.setattr(chapter, "results_folder", pytest.fail)
+    assert list(Chapter("mispt", True).stored("a", lambda: {"a": np.ones(1)})) == ["a"]

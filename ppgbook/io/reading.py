@@ -26,12 +26,15 @@ def _to_stderr(message: str) -> None:
 def _streams(file: File, options: Options) -> Streams:
     """Read one file, and put its name on any complaint."""
     path = Path(file)
+    if "\0" in str(path):
+        raise InputError(f"cannot read {str(path)!r}: its name has a null byte")
     try:
         return read_any(path, options)
     except InputError as error:
         raise type(error)(f"{str(path)!r}: {error}") from error.__cause__
     except OSError as error:
-        raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
+        cause = error.strerror or error
+        raise InputError(f"cannot read {str(path)!r}: {cause}") from None
 
 
 def _also_missing(files: list[File], options: Options) -> str:

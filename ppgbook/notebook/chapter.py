@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -79,10 +78,9 @@ class Chapter(Verdicts):
         for entry in DATASETS.values():
             parts = [(heading, [group]) for group, heading, _ in entry.parts]
             for (title, stand_in), groups in [*parts, (entry.heading, entry.groups)]:
+                heading = f"Simulated {stand_in}" if self.simulated else title
                 if trials := self.group(*groups):
-                    self.groups[
-                        f"Simulated {stand_in}" if self.simulated else title
-                    ] = trials
+                    self.groups[heading] = trials
         if self.simulated:
             say(f"{BANNER} The cause: {problem}." if problem else BANNER)
         self.afresh = bool(recompute or self.simulated or perturbation)
@@ -173,7 +171,10 @@ class Chapter(Verdicts):
     ) -> Estimates:
         """The rates that ``compute()`` gives, from the record or afresh."""
         file = f"{self.name}-{label}.csv"
-        read = partial(read_estimates, results_folder() / file)
+
+        def read() -> Estimates:
+            return read_estimates(results_folder() / file)
+
         rates = compute() if recompute else self._on_record(read, compute)
         rates = {name: bpm.round(2) for name, bpm in rates.items()}
         self.keep(file, rates)

@@ -5,7 +5,6 @@ import zlib
 from pathlib import Path
 
 import numpy as np
-from scipy.io import loadmat, whosmat
 
 from ppgbook.checks.validation import MAX_DURATION_S, check_rate
 from ppgbook.io.clock import SECONDS, Stream, guess_unit, usual_step
@@ -44,15 +43,15 @@ def _unpacked_bytes(path: Path) -> int:
             end = file.tell() + size
             if kind == COMPRESSED:
                 with parsing(KIND):
-                    inner = tag.unpack(
-                        zlib.decompressobj().decompress(file.read(999), 8)
-                    )
-                total += inner[1]
+                    inner_tag = zlib.decompressobj().decompress(file.read(999), 8)
+                    total += tag.unpack(inner_tag)[1]
             file.seek(end)
     return total
 
 
 def _numbers(path: Path, name: str) -> Floats:
+    from scipy.io import loadmat
+
     with parsing(KIND):
         return np.array(loadmat(path, variable_names=[name])[name], dtype=float)
 
@@ -87,6 +86,8 @@ def _benchmark(path: Path, shapes: Shapes, options: Options) -> Streams | None:
 
 def read_mat(path: Path, options: Options) -> Streams:
     """A benchmark's recording, or else the signals among the file's variables."""
+    from scipy.io import loadmat, whosmat
+
     with parsing(KIND):
         listing = whosmat(path)
     shapes = {name: shape for name, shape, _ in listing}
