@@ -49,7 +49,11 @@ def parser() -> argparse.ArgumentParser:
     add("--ppg-columns", nargs="+", metavar="NAME", help="names, or numbers from 1")
     add("--acc-columns", nargs="+", metavar="NAME", help="names, or numbers from 1")
     add("--time-column", metavar="NAME", help="a name, a number from 1, or none")
-    add("--time-unit", metavar="UNIT", help="s, ms, us, ns, min, h or days")
+    add(
+        "--time-unit",
+        metavar="UNIT",
+        help="s, ms, us, ns, min, h or days, if it is guessed wrongly",
+    )
     add(
         "--waveform",
         action="store_true",

@@ -1,5 +1,6 @@
 """The list of data sets. The downloads, the command and the book's tables follow it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -28,12 +29,13 @@ class DataSet:
         return [group for group, _, _ in self.parts] or [self.name]
 
     @property
-    def module(self) -> str:
-        """The module that holds its loader."""
-        return "exercise" if self.has_acc else "rest"
+    def loader(self) -> "Callable[[], list[Trial]]":
+        """The function that loads it. Its module is slow to import, and so waits."""
+        module = "exercise" if self.has_acc else "rest"
+        return getattr(import_module(f"ppgbook.datasets.{module}"), self.name)
 
     def __call__(self) -> "list[Trial]":
-        return getattr(import_module(f"ppgbook.datasets.{self.module}"), self.name)()
+        return self.loader()
 
 
 _EVERY_SET = (

@@ -3,3 +3,5 @@
 from ppgbook.notebook import figures
 from ppgbook.notebook.chapter import Chapter
 from ppgbook.notebook.display import say, show, slider, table
+
+__all__ = ["Chapter", "figures", "say", "show", "slider", "table"]

@@ -28,7 +28,12 @@ def _orthogonalise(vectors: Floats, basis: Floats) -> Floats:
 def _extend(
     basis: Floats, known: int, product: Floats, largest: Floats, noise: Floats
 ) -> Floats:
-    """Add to each basis the part of a vector that it lacks; give that part's length."""
+    """Add what is new in each product to its basis, and give the length of that.
+
+    Of the vectors in the basis, only the last two have a part in the product, but for
+    rounding errors. Those are removed at every other step, and whenever what is new is
+    tiny beside ``largest``, an estimate of the largest eigenvalue.
+    """
     vector = product.copy()
     length = before = _orthogonalise(vector, basis[:, max(0, known - 2) : known])
     if known % 2 or (before < 1e-6 * largest + TRACE).any():

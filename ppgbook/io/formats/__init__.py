@@ -29,7 +29,11 @@ NOT_READ = [
         "an archive",
         "unpack it first",
     ),
-    (rb"RIFF.{4}WAVE", "a WAV file", "read it with scipy.io.wavfile, and save a .npy"),
+    (
+        rb"RIFF.{4}WAVE",
+        "a WAV file",
+        "read it with scipy.io.wavfile, and save it as .npy",
+    ),
     (
         rb".{4}ftyp|RIFF.{4}AVI|\x1aE\xdf\xa3",
         "a video",
@@ -48,7 +52,11 @@ NOT_READ = [
         "download the raw file that it shows",
     ),
     (rb"(\xef\xbb\xbf)?<\?xml", "an XML file", AS_CSV),
-    (rb"version https://git-lfs", "a Git LFS pointer", "run 'git lfs pull' first"),
+    (
+        rb"version https://git-lfs",
+        "a Git LFS pointer",
+        "run 'git lfs pull' to get the data",
+    ),
 ]
 # A list of objects, lists or numbers, or an object. Not a [title] or a [10:00:00].
 JSON = r'\s*(\[\s*([{\[]|[-\d.eE+]+\s*,)|\{\s*")'

@@ -136,7 +136,9 @@ def _first_row(rows: list[list[str]]) -> int:
     if first is None:
         raise InputError("its rows do not have the same columns")
     # A row of data with one bad cell is still data: dropping it would hide the fault.
-    while first > 1 and 2 * len({*shapes[filled[first - 1]]} & {*usual}) > len(usual):
+    while (
+        first > 1 and len(set(shapes[filled[first - 1]]) & set(usual)) > len(usual) / 2
+    ):
         first -= 1
     return filled[first]
 

@@ -119,8 +119,10 @@ def _holding(
 
 
 def _frame(table: dict[str, Array]) -> pd.DataFrame:
-    native = (v.astype(v.dtype.newbyteorder("="), copy=False) for v in table.values())
-    return pd.DataFrame(dict(zip(table, native, strict=True)), copy=False)
+    native = {
+        k: v.astype(v.dtype.newbyteorder("="), copy=False) for k, v in table.items()
+    }
+    return pd.DataFrame(native, copy=False)
 
 
 def read_variables(arrays: Mapping[str, Array], options: Options) -> Streams:

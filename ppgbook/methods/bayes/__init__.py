@@ -20,6 +20,26 @@ from ppgbook.methods.bayes.tracking import (
 from ppgbook.methods.bayes.views import FS
 from ppgbook.recording import Floats, Recording, Track
 
+__all__ = [
+    "DEFAULT",
+    "FS",
+    "GRID_BPM",
+    "STEP_SCALES_BPM",
+    "Params",
+    "Weights",
+    "beliefs",
+    "features",
+    "forward",
+    "network",
+    "quantile",
+    "shipped_weights",
+    "stacked",
+    "step_kernels",
+    "summarise",
+    "track",
+    "transition",
+]
+
 
 def summarise(posterior: Floats, params: Params) -> Track:
     """``to_track``, with the width taken from the parameters."""

@@ -27,7 +27,7 @@ def step_kernels() -> Floats:
 
 
 def transition(weights: dict[str, Floats]) -> Floats:
-    """The chance of each step: ``step_kernels``, mixed by softmax of their weights."""
+    """A mixture of ``step_kernels``, whose log shares are ``weights["steps"]``."""
     return np.tensordot(softmax(weights["steps"]), step_kernels(), axes=1)
 
 

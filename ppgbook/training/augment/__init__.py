@@ -23,6 +23,15 @@ SIMULATIONS = {
     "loose": loose_clip,
 }
 
+__all__ = [
+    "SIMULATIONS",
+    "coloured_noise",
+    "real_clip",
+    "simulated_clip",
+    "stretched",
+    "weak_channel",
+]
+
 
 def real_clip(
     rng: Generator, trial: Trial, altered_share: float
