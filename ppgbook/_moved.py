@@ -105,6 +105,7 @@ class Forwarder:
         homes = [import_module(home) for home in _homes(module.__name__) or []]
         if len(homes) == 1 and not _was_scattered(module.__name__):
             sys.modules[module.__name__] = homes[0]
+            return
         for home in homes:
             public = {k: v for k, v in vars(home).items() if not k.startswith("_")}
             vars(module).update(public)

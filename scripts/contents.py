@@ -6,8 +6,10 @@ from itertools import pairwise
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 
 from ppgbook.methods import CATALOGUE
+from ppgbook.notebook.display import markdown_table
 from scripts import CHAPTERS, ROOT
 
 
@@ -41,17 +43,15 @@ def chapter_list() -> str:
 
 def method_list() -> str:
     """A table of what each method can do, with its name linked to its chapter."""
-    lines = [
-        "| Method | Needs `acc` | `offline` | Interval | Live | Fitted on |",
-        "|:--|:--|:--|:--|:--|:--|",
-    ]
+    rows = {}
     for name, entry in CATALOGUE.items():
         link = f"[`{name}`](../notebooks/{CHAPTERS[entry.chapter].name})"
         marks = entry.needs_acc, entry.offline, entry.interval, entry.live
-        cells = ["yes" if mark else "no" for mark in marks]
         fitted = ", ".join(f"`{data}`" for data in entry.fitted_on) or "–"
-        lines.append(f"| {' | '.join([link, *cells, fitted])} |")
-    return "\n" + "\n".join(lines) + "\n\n"
+        rows[link] = [*("yes" if mark else "no" for mark in marks), fitted]
+    titles = ["Needs `acc`", "`offline`", "Interval", "Live", "Fitted on"]
+    frame = pd.DataFrame.from_dict(rows, "index", columns=titles).rename_axis("Method")
+    return "\n" + markdown_table(frame) + "\n\n"
 
 
 def listed() -> dict[Path, str]:

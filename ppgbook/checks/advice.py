@@ -26,11 +26,6 @@ def acceleration_beside(path: Path) -> Path | None:
         return None
 
 
-def _naming(unread: Path) -> str:
-    """The argument that would have this file of acceleration read."""
-    return argument("acc", repr(str(unread)) if FLAGS.get() else str(unread))
-
-
 def _is_clipped(channel: Floats) -> bool:
     values = channel[~np.isnan(channel)]
     if len(values) == 0:
@@ -64,7 +59,7 @@ def advice(recording: Recording, track: Track, unread: Path | None = None) -> st
     if recording.acc is None and unread:
         return (
             f"motion, since {unread.name!r} beside the PPG was not read. "
-            f"Add {_naming(unread)}"
+            f"Add {argument('acc', unread)}"
         )
     if all(map(_is_clipped, recording.ppg)):
         return "the PPG is clipped. Lower the sensor's gain or its light"
@@ -104,5 +99,6 @@ def summary(recording: Recording, track: Track, unread: Path | None = None) -> s
     if len(good) < FEW * len(track.bpm):
         text += f"\nlikely cause: {advice(recording, track, unread)}"
     elif recording.acc is None and unread:
-        text += f"\nif the wearer moved, add {_naming(unread)}, which was not read"
+        way = argument("acc", unread)
+        text += f"\nif the wearer moved, add {way}, which was not read"
     return text

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 
 FLAGS = ContextVar("flags", default=False)  # whether the user types flags
 
@@ -17,9 +18,12 @@ def using_flags() -> Iterator[None]:
         FLAGS.reset(token)
 
 
-def argument(keyword: str, value: str | bool = "") -> str:
+def argument(keyword: str, value: str | Path | bool = "") -> str:
     """``time_column='none'`` for a Python caller, or ``--time-column none``."""
+    quoted = repr(str(value) if isinstance(value, Path) else value)
     if not FLAGS.get():
-        return f"`{keyword}={value!r}`" if value else f"`{keyword}=`"
+        return f"`{keyword}={quoted}`" if value else f"`{keyword}=`"
     flag = "--" + keyword.replace("_", "-")
-    return f"{flag} {value}" if value and value is not True else flag
+    if not value or value is True:
+        return flag
+    return f"{flag} {quoted if isinstance(value, Path) else value}"

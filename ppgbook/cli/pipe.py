@@ -44,9 +44,7 @@ def _hops(samples: Iterable[list[float]], fs: float) -> Iterator[Floats]:
         yield np.array(piece).T
 
 
-def readings_from(
-    text: IO[str], options: Options, method: str = methods.DEFAULT_METHOD
-) -> Iterator[Reading]:
+def readings_from(text: IO[str], options: Options) -> Iterator[Reading]:
     """Each window's reading, as soon as its last line is in; then report a summary."""
     fs = check_rate(options.fs)
     try:
@@ -60,7 +58,8 @@ def readings_from(
             windows, reliable = windows + 1, reliable + reading.reliable
             yield reading
     garbled = f"; garbled lines: {lines.garbled}" if lines.garbled else ""
-    options.report(f"{method}: {reliable} of {windows} windows are reliable{garbled}")
+    tally = f"{reliable} of {windows} windows are reliable"
+    options.report(f"{methods.DEFAULT_METHOD}: {tally}{garbled}")
     if reliable < FEW * windows:
         options.report(
             "to learn the likely cause, save a minute to a file, and run on that"
@@ -95,7 +94,7 @@ def run(args: argparse.Namespace) -> None:
     flags = "fs", "ppg_columns", "acc_columns", "time_column", "time_unit", "waveform"
     given = {flag: vars(args)[flag] for flag in flags}
     options = Options(partial(print, file=sys.stderr), **given)
-    readings = readings_from(sys.stdin, options, args.method)
+    readings = readings_from(sys.stdin, options)
     first = next(readings)  # until there is one, an earlier --out is left as it is
     with args.out.open("w") if args.out else nullcontext(sys.stdout) as out:
         out.write(HEADER)

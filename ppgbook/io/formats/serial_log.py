@@ -110,9 +110,10 @@ def gathered(
         yield sample
 
 
-def _each_line(lines: Iterable[str], head: list[str]) -> Iterator[dict[str, str]]:
+def _each_line(
+    lines: Iterable[str], head: list[str], labels: set[str]
+) -> Iterator[dict[str, str]]:
     """The values of each line that is a sample, or part of one."""
-    labels = set(labels_in(head))
     places = {label for label in labels if label.startswith("column ")} - STAMPS
     for line in lines:
         found = readings(line)
@@ -129,7 +130,7 @@ def rows_of(lines: Iterable[str], head: list[str]) -> Iterator[list[str]]:
     """A header, and then a row for each sample, which may span several lines."""
     labels = labels_in(head)
     yield _header(labels, head)
-    for sample in gathered(_each_line(lines, head)):
+    for sample in gathered(_each_line(lines, head, set(labels))):
         yield [sample.get(label, "nan") for label in labels]
 
 

@@ -13,8 +13,7 @@ def start_and_rate(layout: Layout) -> tuple[float, float] | None:
     first = layout.numbers(0)
     if len(first) < 3 or first[1] not in RATES:
         return None
-    if CLOCK.fullmatch(layout.sample[0][0]):
-        return float(parse_dates(pd.Series(layout.sample[0][:1]))[0, 0]), float(
-            first[1]
-        )
-    return (float(first[0]), float(first[1])) if first[0] > 1e9 else None
+    start, fs = layout.sample[0][0], float(first[1])
+    if CLOCK.fullmatch(start):
+        return float(parse_dates(pd.Series([start]))[0, 0]), fs
+    return (float(first[0]), fs) if first[0] > 1e9 else None

@@ -11,7 +11,6 @@ from ppgbook.io.clock import Stream
 from ppgbook.io.options import Incomplete, Options, Streams
 from ppgbook.io.tables import naming
 from ppgbook.io.tables.layout import Layout, is_value
-from ppgbook.io.tables.naming import listed
 from ppgbook.io.tables.which_clock import candidate
 from ppgbook.recording import Bools, Floats, InputError
 
@@ -134,7 +133,7 @@ def liveliest(preferred: Stream, others: Iterable[Stream], options: Options) -> 
         if own > NOISE_AT_MOST:
             break
         if rhythm(other.values, other.fs) > 2 * own:
-            options.report(f"{listed(preferred.names)}: no pulse, so left out")
+            options.report(f"{naming.listed(preferred.names)}: no pulse, so left out")
             preferred = other
     return preferred
 
