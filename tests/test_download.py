@@ -1,5 +1,6 @@
 import hashlib
 import threading
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -13,19 +14,22 @@ from scripts import build
 NAME, CONTENT = "bami1/BAMI1_1.mat", b"a recording " * 5000
 
 
-@pytest.fixture
-def server(tmp_path, monkeypatch):
-    """A loopback host that sends ``server.body``, announcing the whole file's size.
+@contextmanager
+def loopback_host():
+    """A host that sends ``host.body``, announcing the whole file's size.
 
-    First it answers with each (status, Retry-After) in ``server.refusals``; a status
-    of None hangs up. The client's waits are listed in ``server.waits``, and not slept.
+    First it answers with each (status, Retry-After) in ``host.refusals``. A status of
+    None hangs up, and "stall" says nothing.
     """
+    over = threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             host.requests.append(self.path)
             status, retry_after = host.refusals.pop(0) if host.refusals else (200, None)
-            if status is None:
+            if status == "stall":
+                over.wait()
+            if status in (None, "stall"):
                 return
             self.send_response(status)
             if retry_after:
@@ -38,18 +42,33 @@ def server(tmp_path, monkeypatch):
             """Leave standard error to the client."""
 
     host = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    host.body, host.requests, host.refusals, host.waits = CONTENT, [], [], []
-    monkeypatch.setattr(download, "sleep", host.waits.append)
+    host.body, host.requests, host.refusals = CONTENT, [], []
+    host.address = f"http://127.0.0.1:{host.server_port}/"
     threading.Thread(target=host.serve_forever, args=[0.01], daemon=True).start()
-    monkeypatch.setattr(download, "HOST", f"http://127.0.0.1:{host.server_port}/")
-    monkeypatch.setitem(download.CHECKSUMS, NAME, hashlib.sha256(CONTENT).hexdigest())
-    monkeypatch.setenv("PPGBOOK_CACHE", str(tmp_path))
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    for name in ("PPGBOOK_DATA", "PPGBOOK_OFFLINE"):
-        monkeypatch.delenv(name, raising=False)
     yield host
+    over.set()
     host.shutdown()
     host.server_close()
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    """The first source. Its ``mirror`` has no files, until a test clears its refusals.
+
+    The client's waits are listed in ``server.waits``, and not slept.
+    """
+    with loopback_host() as host, loopback_host() as mirror:
+        host.waits, host.mirror, mirror.refusals = [], mirror, [(404, None)] * 99
+        monkeypatch.setattr(download, "sleep", host.waits.append)
+        monkeypatch.setattr(download, "HOST", host.address)
+        monkeypatch.setattr(download, "MIRROR", mirror.address)
+        checksum = hashlib.sha256(CONTENT).hexdigest()
+        monkeypatch.setitem(download.CHECKSUMS, NAME, checksum)
+        monkeypatch.setenv("PPGBOOK_CACHE", str(tmp_path))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        for name in ("PPGBOOK_DATA", "PPGBOOK_OFFLINE"):
+            monkeypatch.delenv(name, raising=False)
+        yield host
 
 
 def test_a_file_is_downloaded_once_with_a_progress_bar(server, capsys):
@@ -136,7 +155,8 @@ def test_a_connection_lost_part_way_is_tried_again(server, small_sets):
     [
         ([(404, None)], 0, "404"),
         ([(429, "7200")], 0, "come back in 120 minutes"),
-        ([(429, None)] * 20, len(download.BACK_OFF_S), "429"),
+        ([(429, None)] * 20, len(download.BACK_OFF_S), "429.*come back in 30 minutes"),
+        ([(403, None)] * 20, len(download.BACK_OFF_S), "403.*come back in 30 minutes"),
     ],
 )
 def test_it_gives_up_when_waiting_cannot_help(server, refusals, waits, cause):
@@ -146,10 +166,61 @@ def test_it_gives_up_when_waiting_cannot_help(server, refusals, waits, cause):
     assert len(server.waits) == waits
 
 
+@pytest.mark.parametrize("fault", [None, "stall"])
+def test_a_broken_first_connection_is_tried_again(server, monkeypatch, fault):
+    monkeypatch.setattr(download, "TIMEOUT_S", (5, 1))
+    server.refusals = [(fault, None)]
+    server.mirror.shutdown()
+    server.mirror.server_close()
+    assert download.fetch(NAME).read_bytes() == CONTENT
+    assert server.waits[0] == 1
+
+
+@pytest.mark.parametrize("status", [429, 403, 404, None])
+def test_the_mirror_takes_over_at_once_and_for_the_rest(server, small_sets, status):
+    server.refusals, server.mirror.refusals = [(200, None), (status, "1800")], []
+    download.fetch_all(["bami1"])
+    assert (len(server.requests), len(server.mirror.requests)) == (2, 4)
+    assert server.waits == []
+    assert server.mirror.requests[0] == (
+        "/HeewonChung92/CNN_LSTM_HeartRateEstimation"
+        "@d83eddc282910ba5bf37ed40aa1cc56bb49fde68/BAMI-1/BAMI1_2.mat"
+    )
+
+
+def test_the_mirror_is_held_to_the_same_checksum(server):
+    server.refusals, server.mirror.refusals = [(429, "20")], []
+    server.mirror.body = CONTENT.upper()
+    assert download.fetch(NAME).read_bytes() == CONTENT
+    assert (len(server.mirror.requests), server.waits) == (1, [20])
+
+
+def test_a_source_that_asks_for_time_is_left_alone(server):
+    server.refusals, server.mirror.refusals = [(429, "300")], [(503, None)] * 2
+    download.fetch(NAME)
+    assert (len(server.requests), server.waits) == (1, [1, 2])
+
+
+def test_a_second_run_goes_on_from_the_first(server, small_sets):
+    server.refusals = [(200, None)] * 3 + [(429, "3600")]
+    with pytest.raises(download.DataUnavailable, match="come back in 60 minutes"):
+        download.fetch_all(["bami1"])
+    download.fetch_all(["bami1"])
+    assert len(server.requests) == 6
+
+
+def test_everyone_can_read_a_file_even_one_from_an_older_cache(server):
+    path = download.fetch(NAME)
+    assert path.stat().st_mode & 0o777 == 0o644
+    path.chmod(0o600)
+    assert download.fetch(NAME).stat().st_mode & 0o777 == 0o644
+
+
 def test_no_network_is_noticed_at_once(server):
-    server.shutdown()
-    server.server_close()
-    with pytest.raises(download.DataUnavailable, match="could not download"):
+    for host in (server, server.mirror):
+        host.shutdown()
+        host.server_close()
+    with pytest.raises(download.DataUnavailable, match="there is no network"):
         download.fetch_all()
     assert server.waits == []
 

@@ -18,11 +18,23 @@ jobs:
     steps:
       - uses: actions/checkout@v7
       - run: git config --global --add safe.directory "$PWD"
-      - uses: actions/cache@v6
+      - id: restored
+        uses: actions/cache/restore@v6
         with:
           path: /var/cache/ppgbook
           key: data-${{ hashFiles('ppgbook/datasets/checksums.txt') }}
+          restore-keys: data-
       # This fails without the real data, so a simulated build is never uploaded.
+      - id: fetch
+        run: make data
+      # A part is kept too, under a key of its own, and the next run goes on from it.
+      - if: always() && steps.restored.outputs.cache-hit != 'true'
+        uses: actions/cache/save@v6
+        with:
+          path: /var/cache/ppgbook
+          key: >-
+            ${{ steps.fetch.outcome == 'success' && steps.restored.outputs.cache-primary-key
+            || format('data-part-{0}-{1}', github.run_id, github.run_attempt) }}
       - run: bash .ci/run
       - uses: actions/upload-pages-artifact@v5
         with:
