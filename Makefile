@@ -1,6 +1,9 @@
 # To choose the Python that makes .venv: make book PYTHON=python3.12
 BIN := .venv/bin
 READY := .venv/.installed
+TOOLS := .venv/.installed-dev
+COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --no-annotate \
+	--python-version 3.11.0 --fork-strategy fewest --custom-compile-command "make pins"
 LOWEST := _build/lowest
 QUICK := -m "not slow" $(wildcard tests/test_read*.py) \
 	$(addprefix tests/test_,cli.py estimate.py monitor.py pipe.py)
@@ -14,7 +17,7 @@ export PPGBOOK_DATA ?= $(abspath ../shared/data)
 endif
 
 .PHONY: book chapter pdf data test check quick lowest pins lint sync results weights perturb lab clean
-.PHONY: $(READY)  # the script decides whether there is anything to do
+.PHONY: $(READY) $(TOOLS)  # the script decides whether there is anything to do
 
 book: $(READY)  ## execute the chapters that changed, and build the site
 	$(BIN)/python -m scripts.build
@@ -22,36 +25,35 @@ book: $(READY)  ## execute the chapters that changed, and build the site
 chapter: $(READY)  ## the same for one chapter: make chapter NAME=carma
 	$(BIN)/python -m scripts.build $(or $(NAME),$(error say which, as in NAME=carma))
 
-pdf: book  ## print the whole book through Chromium, and link the site to it
+pdf: $(TOOLS) book  ## print the whole book through Chromium, and link the site to it
 	$(BIN)/python -m scripts.pdf
 
-test: book  ## every test, the recorded scores and the built pages included
+test: $(TOOLS) book  ## every test, the recorded scores and the built pages included
 	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST) --dist loadfile
 
 check: lint  ## lint, and the tests that need no book and are not marked slow
 	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST) --dist worksteal -m "not book and not slow"
 
-quick: $(READY)  ## only the tests of the readers, the command, estimate and Monitor
+quick: $(TOOLS)  ## only the tests of the readers, the command, estimate and Monitor
 	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST) $(QUICK)
 
-lowest: $(READY)  ## the same tests, on the lowest versions that pyproject.toml allows
+lowest: $(TOOLS)  ## the same tests, on the lowest versions that pyproject.toml allows
 	rm -rf $(LOWEST)
 	$(BIN)/uv venv --quiet --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
 		--only-binary :all: -e ".[parquet]"
-	$(BIN)/uv pip install --quiet --python $(LOWEST) -c requirements.txt \
+	$(BIN)/uv pip install --quiet --python $(LOWEST) -c requirements-dev.txt \
 		pytest-xdist ipywidgets hypothesis
 	OMP_NUM_THREADS=1 $(LOWEST)/bin/python $(PYTEST) $(QUICK)
 
-pins: $(READY)  ## rewrite requirements.txt; UPGRADE="numpy scipy" moves those pins
-	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras -o requirements.txt \
-		--universal --python-version 3.11.0 --fork-strategy fewest \
-		--no-annotate --custom-compile-command "make pins" $(addprefix -P ,$(UPGRADE))
+pins: $(TOOLS)  ## rewrite both lists of pins; UPGRADE="numpy scipy" moves those
+	$(COMPILE) --all-extras -o requirements-dev.txt $(addprefix -P ,$(UPGRADE))
+	$(COMPILE) --extra book -c requirements-dev.txt -o requirements.txt
 
 data: $(READY)  ## fetch and verify the benchmarks; fails if they cannot be had
 	$(BIN)/python -m ppgbook.datasets.download
 
-lint: $(READY)
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -70,10 +72,14 @@ perturb: $(READY)  ## check the recorded scores with every sample off by 1e-9
 	$(BIN)/python -m scripts.compare $(NAME)
 
 lab: $(READY)  ## open the chapters in JupyterLab
-	$(BIN)/jupyter lab notebooks
+	JUPYTER_CONFIG_PATH="$(CURDIR)/.jupyter" $(BIN)/jupyter lab \
+		--LabApp.default_url=/lab/tree/notebooks $(LAB_FLAGS)
 
 clean:
 	rm -rf _build
 
 $(READY):
-	@sh scripts/venv.sh "$(PYTHON)"
+	@sh scripts/venv.sh "$(PYTHON)" requirements.txt $@
+
+$(TOOLS): $(READY)
+	@sh scripts/venv.sh "$(PYTHON)" requirements-dev.txt $@

@@ -1,8 +1,8 @@
 #!/bin/sh
-# Make .venv ready, for the Makefile: sh scripts/venv.sh [PYTHON]
+# Make .venv ready, for the Makefile: sh scripts/venv.sh PYTHON PINS STAMP
 # A finished .venv is kept and updated. Any other is made afresh.
 set -eu
-asked=${1:-}
+asked=$1 pins=$2 stamp=$3
 python=${asked:-python3}
 finished=.venv/.installed
 advice='Name another, as in: make book PYTHON=python3.12'
@@ -52,9 +52,9 @@ install() {
 if ! usable; then
     [ -n "$asked" ] || check_version
     create
-elif [ -z "$(find requirements.txt pyproject.toml -newer $finished)" ]; then
+elif [ -f "$stamp" ] && [ -z "$(find "$pins" pyproject.toml -newer "$stamp")" ]; then
     exit 0
 fi
-install --no-compile -r requirements.txt
+install --no-compile -r "$pins"
 install --no-deps -e .
-touch $finished
+touch "$stamp"

@@ -14,6 +14,8 @@ from packaging.utils import canonicalize_name
 from scripts import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+PINS = "requirements.txt", "requirements-dev.txt"
 PIP = """
 import os, sys
 print("pip", *sys.argv[1:])
@@ -49,7 +51,7 @@ for method in CATALOGUE:
     ppgbook.estimate(pulse, fs=50, acc=motion, method=method)
 np.savetxt("pulse.csv", pulse)
 assert cli.main(["estimate", "pulse.csv", "--fs", "50", "--plot", "a.png"]) == 0
-download._download = lambda name, host_answered: None
+download._download = lambda name, mirror_first, online: False
 download.fetch(next(iter(download.CHECKSUMS)))
 
 assert state() == before, (before, state())
@@ -70,7 +72,7 @@ def checkout(tmp_path):
     """The real Makefile, with a stand-in for ``python -m pip``."""
     folder = tmp_path / "my book"
     (folder / "scripts").mkdir(parents=True)
-    for name in ("Makefile", "scripts/venv.sh", "requirements.txt", "pyproject.toml"):
+    for name in ("Makefile", "scripts/venv.sh", "pyproject.toml", *PINS):
         shutil.copy(ROOT / name, folder / name)
     (folder / "pip.py").write_text(PIP)
     return folder
@@ -146,27 +148,58 @@ def test_an_environment_of_another_python_is_replaced(checkout):
     assert version.stdout.strip() == sys.version
 
 
-def test_the_pins_are_exact_and_within_the_declared_ranges():
-    lines = (ROOT / "requirements.txt").read_text().splitlines()
+def pinned(file):
+    lines = (ROOT / file).read_text().splitlines()
     pins = [Requirement(line) for line in lines if not line.startswith("#")]
     assert {s.operator for pin in pins for s in pin.specifier} == {"=="}
-    versions = {pin.name: next(iter(pin.specifier)).version for pin in pins}
-    for group in (PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()):
+    return {pin.name: next(iter(pin.specifier)).version for pin in pins}
+
+
+def test_the_pins_are_exact_and_within_the_declared_ranges():
+    readers, everything = map(pinned, PINS)
+    assert readers.items() <= everything.items()
+    for name, group in [("", PROJECT["dependencies"]), *EXTRAS.items()]:
+        versions = readers if name in ("", "book") else everything
         for wanted in map(Requirement, group):
             assert versions[canonicalize_name(wanted.name)] in wanted.specifier, wanted
 
 
-@pytest.mark.parametrize("python", ["3.11.0", "3.12.0", "3.13.0"])
+def test_readers_get_the_books_packages_and_none_of_the_tools():
+    readers = set(pinned(PINS[0]))
+    assert readers >= {"jupyter-book", "numpy", "scipy", "matplotlib"}
+    assert readers >= {"ipywidgets", "emd", "papermill"}
+    assert not readers & {Requirement(tool).name for tool in EXTRAS["dev"]}
+
+
 @pytest.mark.slow
-def test_the_pins_are_complete_and_have_wheels_for(python):
+def test_the_tools_are_added_only_when_a_command_needs_them(checkout):
+    assert "-dev.txt" not in make(checkout).stdout
+    for expected in (1, 0):
+        done = run("make", ".venv/.installed-dev", cwd=checkout)
+        assert done.stdout.count("-r requirements-dev.txt") == expected
+
+
+def test_binder_builds_its_image_without_the_data(tmp_path):
+    (tmp_path / "pip.py").write_text(PIP)
+    path = f"{os.path.dirname(sys.executable)}{os.pathsep}{os.environ['PATH']}"
+    nothing = {"PPGBOOK_OFFLINE": "1", "PPGBOOK_CACHE": str(tmp_path)}
+    done = run("bash", ROOT / "postBuild", cwd=tmp_path, PATH=path, **nothing)
+    assert done.returncode == 0 and "is not in the cache" in done.stderr
+    assert "will fetch what it needs" in done.stdout
+
+
+@pytest.mark.parametrize("python", ["3.11.0", "3.12.0", "3.13.0"])
+@pytest.mark.parametrize("file", PINS)
+@pytest.mark.slow
+def test_the_pins_are_complete_and_have_wheels_for(python, file):
     if os.environ.get("PPGBOOK_OFFLINE") == "1":
         pytest.skip("resolving needs a package index, and PPGBOOK_OFFLINE is set")
-    resolve = sys.executable, "-m", "uv", "pip", "compile", "requirements.txt"
+    resolve = sys.executable, "-m", "uv", "pip", "compile", file
     options = "--only-binary=:all:", "--no-header", "--no-annotate"
     done = run(*resolve, *options, f"--python-version={python}", cwd=ROOT)
     assert done.returncode == 0, done.stderr
-    pinned = (ROOT / "requirements.txt").read_text().split()
-    assert set(done.stdout.split()) <= set(pinned)
+    pins = (ROOT / file).read_text().split()
+    assert set(done.stdout.split()) <= set(pins)
 
 
 @pytest.mark.slow
