@@ -94,7 +94,7 @@ def estimate(
     total = len(window_starts(recording.ppg.shape[1], recording.fs))
     hidden = None if progress else True  # None leaves it to whether this is a terminal
     with tqdm(total=total, unit="window", disable=hidden, leave=False) as bar:
-        token = on_progress.set(bar.update)
+        token = on_progress.set(on_progress.get(bar.update))  # a form has its own bar
         try:
             return run_around_gaps(run, recording, needs_acc=entry.needs_acc)
         finally:

@@ -34,16 +34,17 @@ def test_launch_buttons_need_a_real_address(environment, remote, address):
     assert config.get("repository", {}).get("url") == address
 
 
-def test_a_live_slider_redraws_and_keeps_text_as_text(monkeypatch):
+def test_a_live_slider_has_every_frame_and_keeps_text_as_text(monkeypatch):
     shown = []
     monkeypatch.delenv("PPGBOOK_STATIC", raising=False)
     monkeypatch.setattr(display, "display", shown.append)
-    display.slider(lambda v: plt.plot([0, len(v)]), ["a", "<b>"], "label", "alt")
-    handle, picture = shown[0].children
+    display.slider(lambda v: plt.plot([0, len(v)]), ["a", "<b>"], "label", "alt", 1)
+    handle, pictures = shown[0].children
     assert isinstance(handle, ipywidgets.SelectionSlider)
-    before, handle.index = picture.value, 1
-    assert picture.value[:2000] != before[:2000]
-    assert "<b>" not in picture.value
+    assert handle.index == pictures.selected_index == 1
+    first, second = (picture.value for picture in pictures.children)
+    assert first[:2000] != second[:2000]
+    assert "<b>" not in second
 
 
 def test_an_upload_is_read_whatever_its_name():
@@ -98,6 +99,8 @@ def test_a_clean_install_estimates(kind, tmp_path):
         package,
     )
     assert "jupyter" not in run("clean/bin/pip", "freeze")
+    (notice,) = tmp_path.glob("clean/lib/*/site-packages/ppgbook-*/licenses/*/NOTICE")
+    assert "academic research" in notice.read_text()
     np.savetxt(tmp_path / "pulse.csv", np.sin(2 * np.pi * 1.5 * np.arange(1000) / 50))
     lines = run(
         "clean/bin/ppgbook", "estimate", "pulse.csv", "--fs", "50", "--plot", "a.png"

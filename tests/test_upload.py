@@ -1,30 +1,23 @@
 """The upload form: its parts alone, then in Chromium against a live kernel."""
 
 import json
-import os
-import secrets
-import subprocess
-import sys
 import tempfile
-import time
 from base64 import b64encode
-from contextlib import contextmanager, suppress
 from threading import Thread
 
-import nbformat
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+import ppgbook
 from ppgbook import InputError
+from ppgbook.checks.advice import summary
 from ppgbook.notebook import upload
 from ppgbook.notebook.upload import Form, read_uploads
 from ppgbook.notebook.upload.chooser import MAX_BYTES
 from ppgbook.notebook.upload.saving import save
-from scripts import ROOT
-from scripts.browser import chromium, chromium_path
+from tests.lab import PATIENCE_S, jupyter_lab, run_all, write_notebook
 
-PATIENCE_S = 120  # only a failure waits this long
 MESSAGE_LIMIT = 10 * 2**20  # Jupyter's server drops a longer message
 CELL = """
 import time
@@ -33,6 +26,9 @@ import numpy as np
 from ppgbook.notebook.upload import upload_form
 
 def analyse(recording):
+    while recording.duration_s == 11:  # a run that never ends
+        print("Endless", flush=True)
+        time.sleep(0.5)
     pulse = recording.ppg[0] - recording.ppg[0].mean()
     bpm = 60 * np.fft.rfftfreq(len(pulse), 1 / recording.fs)
     peak = bpm[np.abs(np.fft.rfft(pulse)).argmax()]
@@ -194,6 +190,68 @@ def test_a_new_choice_clears_a_result_that_was_still_being_made(form, monkeypatc
     assert events[:3] == ["clear", "result", "clear"]
 
 
+@pytest.fixture
+def events(form, monkeypatch):
+    """What happens to the form's result, in order."""
+    events = []
+    form.analyse = lambda recording: events.append(recording)
+    monkeypatch.setattr(form.output, "clear_output", lambda: events.append("clear"))
+    return events
+
+
+@pytest.mark.parametrize("field", upload.FIELDS)
+def test_an_edited_field_clears_the_result(form, events, field):
+    form.fields[field].value = "5"
+    form.waveform.value = True
+    assert events == ["clear", "clear"]
+
+
+def test_acceleration_is_not_carried_over_to_the_next_recording(form, events):
+    motion = {"acc.csv": pulse_csv(90, header="time,acc_x,acc_y")}
+
+    def axes_after(*steps):
+        for source, files in steps:
+            send(source, files)
+        form.estimate()
+        return 0 if events[-1].acc is None else len(events[-1].acc)
+
+    pulse = form.ppg, {"a.csv": pulse_csv(60)}
+    assert axes_after(pulse, (form.acc, motion)) == axes_after() == 2
+    assert axes_after(pulse) == 0
+    assert axes_after((form.acc, motion), pulse) == 2  # chosen first, but afresh
+    assert axes_after((form.ppg, empatica())) == 3
+
+
+def test_bayes_runs_first_under_a_progress_bar_and_the_name_is_passed(capsys):
+    seen = []
+
+    def analyse(recording, methods, name):
+        assert form.fields["fs"].disabled
+        for method in methods:
+            ppgbook.estimate(recording, method=method)
+            seen.append((method, name, form.progress.value / form.progress.max))
+
+    form = Form(analyse, choice=True)
+    form.others["wfpv"].value = True
+    send(form.ppg, dict(sorted(empatica().items())))
+    form.estimate()
+    assert seen == [("bayes", "BVP", 0.5), ("wfpv", "BVP", 1)]
+    send(form.ppg, {"my run.csv": pulse_csv(60)})
+    form.estimate()
+    assert seen[2:] == [("bayes", "my run", 1)]
+    assert "Not run, for want of acceleration: wfpv" in capsys.readouterr().out
+    assert not form.fields["fs"].disabled
+
+
+def test_advice_names_no_flag_that_the_form_lacks(form, capsys):
+    noise = np.random.default_rng(0).normal(size=3000)
+    send(form.ppg, {"noise.csv": "\n".join(map(str, noise)).encode()})
+    form.fields["fs"].value = "50"
+    form.analyse = lambda r: print(summary(r, ppgbook.estimate(r)))
+    form.estimate()
+    assert "Look at the waveform in a plot" in capsys.readouterr().out
+
+
 def test_a_static_page_has_a_sentence_in_place_of_the_form(monkeypatch):
     said = []
     monkeypatch.setenv("PPGBOOK_STATIC", "1")
@@ -202,74 +260,15 @@ def test_a_static_page_has_a_sentence_in_place_of_the_form(monkeypatch):
     assert "The upload form appears here" in said[0]
 
 
-@contextmanager
-def jupyter_lab(folder, cell):
-    """The address of a notebook of one cell, on a server with the default limits."""
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell)])
-    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
-    (folder / "book").mkdir()
-    nbformat.write(notebook, folder / "book" / "form.ipynb")
-    token = secrets.token_hex()
-    environment = os.environ | {
-        "JUPYTER_TOKEN": token,
-        "JUPYTER_CONFIG_DIR": str(folder / "config"),
-        "JUPYTER_DATA_DIR": str(folder / "data"),
-        "JUPYTER_RUNTIME_DIR": str(folder / "runtime"),
-        "IPYTHONDIR": str(folder / "ipython"),
-        "TMPDIR": str(folder),
-        "PYTHONPATH": str(ROOT),
-        "PPGBOOK_STATIC": "0",
-    }
-    command = [
-        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"),
-        *("--ip=127.0.0.1", "--port=0", "--expose-app-in-browser"),
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-        "--LabApp.extension_manager=readonly",
-        '--ServerApp.jpserver_extensions={"jupyter_lsp": False}',
-    ]
-    log = folder / "server.log"
-    with log.open("w") as sink:
-        server = subprocess.Popen(
-            command, cwd=folder / "book", env=environment, stdout=sink, stderr=sink
-        )
-    try:
-        deadline, port = time.monotonic() + PATIENCE_S, None
-        while not port:
-            assert server.poll() is None, log.read_text()
-            assert time.monotonic() < deadline, log.read_text()
-            time.sleep(0.1)
-            with suppress(StopIteration, json.JSONDecodeError):
-                about = next(folder.glob("runtime/jpserver-*.json"))
-                port = json.loads(about.read_text())["port"]
-        yield f"http://127.0.0.1:{port}/lab/tree/form.ipynb?token={token}"
-    finally:
-        server.terminate()  # it shuts its kernel down first
-        with suppress(subprocess.TimeoutExpired):
-            server.wait(PATIENCE_S)
-        server.kill()
-
-
-def run_notebook(page, address):
-    """Open the notebook, run its cell, and return the cell's output."""
-    page.set_default_timeout(1000 * PATIENCE_S)
-    page.goto(address)
-    page.wait_for_function(
-        """() => window.jupyterapp?.shell.currentWidget
-            ?.sessionContext?.session?.kernel?.status === 'idle'"""
-    )
-    page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells') }")
-    return page.locator(".jp-Cell-outputArea").first
-
-
 @pytest.fixture(scope="module")
 def live(tmp_path_factory):
     """The form in JupyterLab. Each test goes on from where the last one left it."""
-    if not chromium_path():
-        pytest.skip("the browser checks need chromium on the PATH")
     folder = tmp_path_factory.mktemp("lab")
-    with jupyter_lab(folder, CELL) as address, chromium() as browser:
-        page = browser.new_page(viewport={"width": 1200, "height": 1100})
-        yield run_notebook(page, address)
+    with jupyter_lab(folder) as open_notebook:
+        write_notebook(folder / "home" / "form.ipynb", CELL)
+        page = open_notebook("form.ipynb")
+        run_all(page)
+        yield page.locator(".jp-Cell-outputArea").first
 
 
 def shows(live, text):
@@ -354,3 +353,34 @@ def test_a_path_takes_the_place_of_an_upload(live, tmp_path):
     press(live, "Estimate")
     shows(live, "Found 140 BPM")
     shows(live, f"PPG from {tmp_path / 'there.csv'}")
+
+
+@pytest.mark.slow
+def test_typing_in_a_field_clears_the_result_at_once(live, tmp_path):
+    analyse(live, tmp_path / "typed.csv", 70)
+    live.get_by_label("--time-unit").press("s")
+    loses(live, "Found")
+    live.get_by_label("--time-unit").clear()
+
+
+@pytest.mark.slow
+def test_an_interrupt_stops_the_run_without_a_traceback(live, tmp_path):
+    (tmp_path / "endless.csv").write_bytes(pulse_csv(60, seconds=11))
+    choose(live, tmp_path / "endless.csv")
+    shows(live, "Ready: endless.csv")
+    press(live, "Estimate")
+    shows(live, "Endless")
+    expect(live.get_by_label("--fs")).to_be_disabled()
+    live.page.evaluate("() => jupyterapp.commands.execute('notebook:interrupt-kernel')")
+    shows(live, "Stopped.")
+    loses(live, "Traceback")
+    analyse(live, tmp_path / "next.csv", 90)
+
+
+@pytest.mark.slow
+def test_after_a_restart_the_form_says_that_it_is_dead(live):
+    notice = live.get_by_text("The kernel has restarted")
+    expect(notice).to_be_hidden()
+    restart = "() => jupyterapp.shell.currentWidget.sessionContext.restartKernel()"
+    live.page.evaluate(restart)
+    expect(notice).to_be_visible(timeout=1000 * PATIENCE_S)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ppgbook.checks.quality import NOISE_AT_MOST, rhythm
-from ppgbook.checks.wording import FLAGS, argument
+from ppgbook.checks.wording import PLOT_FLAG, argument
 from ppgbook.recording import Floats, Recording, Track
 
 FEW = 0.5  # a smaller share of reliable windows calls for advice
@@ -50,7 +50,7 @@ def advice(recording: Recording, track: Track, unread: Path | None = None) -> st
 
     ``unread`` is a file of acceleration that was there, but was not given.
     """
-    plotted = " with --plot" if FLAGS.get() else " in a plot"
+    plotted = " with --plot" if PLOT_FLAG.get() else " in a plot"
     if (share := _gappy_share(recording, track)) > FEW:
         return (
             f"samples are missing, or the PPG is constant, in {share:.0%} of the "

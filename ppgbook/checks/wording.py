@@ -6,16 +6,18 @@ from contextvars import ContextVar
 from pathlib import Path
 
 FLAGS = ContextVar("flags", default=False)  # whether the user types flags
+PLOT_FLAG = ContextVar("plot_flag", default=False)  # and needs one to see a plot
 
 
 @contextmanager
-def using_flags() -> Iterator[None]:
-    """Within this block, messages name the command's flags."""
-    token = FLAGS.set(True)
+def using_flags(plot: bool = True) -> Iterator[None]:
+    """Within this block, messages name the command's flags. A form has no ``plot``."""
+    tokens = FLAGS.set(True), PLOT_FLAG.set(plot)
     try:
         yield
     finally:
-        FLAGS.reset(token)
+        for token in tokens:
+            token.var.reset(token)
 
 
 def argument(keyword: str, value: str | Path | bool = "") -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from ppgbook import plots
 from ppgbook.datasets import DATASETS, Trial
@@ -65,6 +66,7 @@ class Chapter(Verdicts):
         recompute: bool = False,
     ) -> None:
         plt.rcParams.update(plots.STYLE)
+        threadpool_limits(1)  # on shared cores, more threads are several times slower
         self.name = name
         problem = real_data_problem(data) if simulated is None else None
         self.simulated = bool(simulated or problem)

@@ -2,7 +2,8 @@
 
 import os
 from base64 import b64encode
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from html import escape
 from io import BytesIO
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import pandas as pd
 from IPython.display import HTML, Markdown, display
+from IPython.utils.capture import capture_output
 
 PIXELS_PER_INCH = 100  # on the page, so that type has one size in every figure
 # Shows the frame that the handle is at. It needs no kernel and no other script.
@@ -17,7 +19,13 @@ ON_INPUT = (
     "const box = this.closest('.frames'), images = box.querySelectorAll('img');"
     "images.forEach((image, k) => image.style.display = k == this.value ? '' : 'none');"
     "box.querySelector('output').textContent = images[this.value].dataset.value;"
+    "this.setAttribute('aria-valuetext', images[this.value].dataset.value);"
 )
+
+
+def building() -> bool:
+    """Whether the chapter is being run for the site, and not by a reader."""
+    return os.environ.get("PPGBOOK_STATIC") == "1"
 
 
 def say(text: str) -> None:
@@ -84,40 +92,79 @@ def slider(
 ) -> None:
     """Show ``draw(value)`` under a slider, starting at the value with this index.
 
-    In a live kernel it is an ipywidgets slider that draws as it moves. While the book
-    is built (``PPGBOOK_STATIC=1``), every frame is drawn once and put in the page.
+    Every frame is drawn now, on a figure of its own. So moving the slider draws
+    nothing, and cannot disturb a cell that is running, or be disturbed by it. In a live
+    kernel it is an ipywidgets slider. On the site it is plain HTML.
     """
-    values = list(values)
+    values, frames = list(values), []
+    for index, value in enumerate(values):
+        draw(value)
+        hidden = ";display:none" if building() and index != start else ""
+        style = f"width:100%;max-width:800px{hidden}"
+        attributes = f'data-value="{escape(str(value))}" style="{style}"'
+        frames.append(_image(f"{alt} ({label}: {value})", 100, attributes))
+    make = _static_slider if building() else _live_slider
+    display(make(frames, [str(value) for value in values], label, start))
+    _caption(caption)
 
-    def frame(index: int, hidden: bool = False) -> str:
-        draw(values[index])
-        style = "width:100%;max-width:800px" + (";display:none" if hidden else "")
-        attributes = f'data-value="{escape(str(values[index]))}" style="{style}"'
-        return _image(f"{alt} ({label}: {values[index]})", 100, attributes)
 
-    if os.environ.get("PPGBOOK_STATIC") == "1":
-        frames = "".join(frame(k, hidden=k != start) for k in range(len(values)))
-        handle = (
-            f'<input type="range" min="0" max="{len(values) - 1}" value="{start}" '
-            f'autocomplete="off" oninput="{escape(ON_INPUT)}">'
-        )
-        readout = f"<output>{escape(str(values[start]))}</output>"
-        control = f"<label>{escape(label)} {handle} {readout}</label>"
-        display(HTML(f'<div class="frames">{control}{frames}</div>'))
-        _caption(caption)
-        return
+def _static_slider(frames: list[str], names: list[str], label: str, start: int) -> HTML:
+    handle = (
+        f'<input type="range" min="0" max="{len(frames) - 1}" value="{start}" '
+        f'aria-label="{escape(label)}" aria-valuetext="{escape(names[start])}" '
+        f'autocomplete="off" oninput="{escape(ON_INPUT)}">'
+    )
+    control = f"{escape(label)} {handle} <output>{escape(names[start])}</output>"
+    return HTML(f'<div class="frames"><label>{control}</label>{"".join(frames)}</div>')
 
+
+def _live_slider(frames: list[str], names: list[str], label: str, start: int) -> object:
     import ipywidgets
 
-    picture = ipywidgets.HTML(frame(start))
-    live = ipywidgets.SelectionSlider(
-        options=[str(value) for value in values],
+    pictures = ipywidgets.Stack([*map(ipywidgets.HTML, frames)], selected_index=start)
+    handle = ipywidgets.SelectionSlider(
+        options=names,
         index=start,
         description=label,
-        continuous_update=False,
         style={"description_width": "initial"},
         layout={"width": "36em", "max_width": "95%"},
     )
-    live.observe(lambda change: setattr(picture, "value", frame(change.new)), "index")
-    display(ipywidgets.VBox([live, picture]))
-    _caption(caption)
+    ipywidgets.jsdlink((handle, "index"), (pictures, "selected_index"))  # no kernel
+    box = ipywidgets.VBox([handle, pictures])
+    leave_figures_alone(box)
+    return box
+
+
+def leave_figures_alone(widget: Any) -> None:
+    """Keep a widget's messages from closing a figure that a cell is still drawing.
+
+    IPython treats each message from the browser as a little cell. At its end it shows
+    and closes every open figure, even while a real cell runs in another thread. So the
+    messages are handed straight to the widget.
+    """
+    widget.comm.handle_msg = widget._handle_msg
+    for child in getattr(widget, "children", ()):
+        leave_figures_alone(child)
+
+
+@contextmanager
+def solution() -> Iterator[None]:
+    """Fold away all that this block shows, until the reader opens it.
+
+    The site folds the whole cell. JupyterLab cannot: it unfolds whatever it runs.
+    """
+    if building():
+        yield
+        return
+    with capture_output(stderr=False) as shown:
+        yield
+        plt.show()
+    parts = [f"```text\n{shown.stdout}```"] if shown.stdout else []
+    for output in shown.outputs:
+        if picture := output.data.get("image/png"):  # from a reader's own plot
+            parts.append(f'<img src="data:image/png;base64,{picture}">')
+        else:
+            kinds = "text/markdown", "text/html", "text/plain"
+            parts.append(next(output.data[k] for k in kinds if k in output.data))
+    title = "<summary>Show the solution's result</summary>"
+    say("\n\n".join([f"<details>{title}", *parts, "</details>"]))

@@ -19,7 +19,10 @@ def results_folder() -> Path:
     for folder in [Path.cwd(), *Path.cwd().parents, Path(__file__).parents[2]]:
         if (folder / "book/results/published.csv").is_file():
             return folder / "book/results"
-    raise FileNotFoundError("run the chapters from inside a checkout of the book")
+    raise FileNotFoundError(
+        "this needs the book's recorded results. Put the notebook in the notebooks "
+        "folder of a copy of the book's repository, and run `make lab` in that copy"
+    )
 
 
 def published() -> pd.DataFrame:

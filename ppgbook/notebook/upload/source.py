@@ -17,7 +17,11 @@ class Source:
     """A switch between the ways to give a file. Only the way in view is used."""
 
     def __init__(
-        self, signal: str, ways: Sequence[str], on_change: Callable[[], object]
+        self,
+        signal: str,
+        ways: Sequence[str],
+        on_change: Callable[[], object],
+        flag: str = "",
     ) -> None:
         self.signal = signal
         self.way = ipywidgets.ToggleButtons(
@@ -26,7 +30,6 @@ class Source:
         self.chooser = FileChooser(f"Choose {signal} files", on_change)
         self.path = ipywidgets.Text(
             placeholder=f"{signal} file or Empatica folder, where the kernel runs",
-            continuous_update=False,
             layout={"width": "36em", "max_width": "95%"},
         )
         self.way.observe(lambda _: self._show_way(), "value")
@@ -34,7 +37,7 @@ class Source:
             control.observe(lambda _: on_change(), "value")
         self._show_way()
         title = ipywidgets.HTML(
-            f"<b>{signal[0].upper()}{signal[1:]}</b>", layout={"width": "7em"}
+            f"<b>{signal[0].upper()}{signal[1:]}</b> {flag}", layout={"width": "10em"}
         )
         self.widget = ipywidgets.VBox(
             [ipywidgets.HBox([title, self.way]), self.chooser.widget, self.path],
@@ -45,15 +48,25 @@ class Source:
         for way, widget in (UPLOAD, self.chooser.widget), (PATH, self.path):
             widget.layout.display = "flex" if way == self.way.value else "none"
 
+    def _typed_path(self) -> Path:
+        typed = self.path.value.strip().strip("\"'")  # a copied path may be quoted
+        if not typed:
+            raise InputError(f"type the path of the {self.signal} file first")
+        return Path(os.path.expanduser(typed)).absolute()
+
+    def stem(self) -> str:
+        """The chosen file's name, less its ending."""
+        if self.way.value == PATH:
+            return self._typed_path().stem
+        names = [Path(file["name"]).stem for file in self.chooser.files()]
+        return next((name for name in names if name.upper() == "BVP"), names[0])
+
     def fetch(self, root: Path) -> tuple[list[Path], str]:
         """The paths to read, and what to call them. Uploads are saved in ``root``."""
         if self.way.value == NO_FILE:
             return [], ""
         if self.way.value == PATH:
-            typed = self.path.value.strip().strip("\"'")  # a copied path may be quoted
-            if not typed:
-                raise InputError(f"type the path of the {self.signal} file first")
-            path = Path(os.path.expanduser(typed)).absolute()
+            path = self._typed_path()
             return [path], str(path)
         files = self.chooser.files()
         if not files:
