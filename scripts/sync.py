@@ -1,4 +1,4 @@
-"""Put the book's numbers and lists in order, and copy definitions into cells."""
+"""Put the book's numbers, lists and links in order, and copy definitions into cells."""
 
 import ast
 from itertools import pairwise
@@ -8,6 +8,8 @@ import nbformat
 
 from scripts import CHAPTERS, ROOT
 from scripts.contents import listed
+from scripts.first_cell import put_first_cell
+from scripts.links import respelled
 from scripts.numbering import numbers_for, renumber
 
 # The files, other than the chapters, that may mention a number or link to a chapter.
@@ -71,22 +73,32 @@ def renumbered() -> dict[Path, str]:
     return texts
 
 
+def relinked() -> dict[Path, str]:
+    """The new text of every page with a link to a heading that needs respelling."""
+    texts = {}
+    for path in [*CHAPTERS.values(), *ROOT.glob("book/*.md")]:
+        present = path.read_text()
+        if (text := respelled(present, path)) != present:
+            texts[path] = text
+    return texts
+
+
 def main() -> None:
-    try:
-        texts = renumbered()
-    except ValueError as error:
-        raise SystemExit(f"nothing was changed: {error}") from None
-    for path, text in texts.items():
-        path.write_text(text)
-        print(f"{path.name}: renumbered")
-    for path, text in listed().items():
-        path.write_text(text)
-        print(f"{path.name}: listed anew")
-    for path in CHAPTERS.values():
+    for step in (renumbered, listed, relinked):
+        try:
+            texts = step()
+        except ValueError as error:
+            raise SystemExit(f"nothing was {step.__name__}: {error}") from None
+        for path, text in texts.items():
+            path.write_text(text)
+            print(f"{path.name}: {step.__name__}")
+    for name, path in CHAPTERS.items():
         notebook = nbformat.read(path, 4)
+        put_first_cell(notebook, name)
         if changed := refresh(notebook):
-            nbformat.write(notebook, path)
             print(f"{path.name}: refreshed {', '.join(changed)}")
+        if notebook != nbformat.read(path, 4):
+            nbformat.write(notebook, path)
 
 
 if __name__ == "__main__":
