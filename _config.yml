@@ -26,6 +26,9 @@ sphinx:
   config:
     html_static_path: [book/static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
+    mathjax3_config:
+      options: { menuOptions: { settings: { inTabOrder: false } } }
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
     html_theme_options:

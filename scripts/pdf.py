@@ -61,6 +61,9 @@ def for_paper(article: Tag) -> None:
     controls = ".frames input, img[style*=':none'], a[download]"
     for element in article.select(f"{unwanted}, {controls}"):
         element.decompose()
+    for label in article.select(".frames label"):
+        label.insert(0, "Online, this figure has a slider. ")
+        label.select("output")[0].insert_before("= ")
     for fold in article.select("details"):
         title = fold.select_one("summary .collapsed") or fold.select_one("summary")
         assert title is not None

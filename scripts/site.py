@@ -1,19 +1,26 @@
 """Join the chapters' prose to their outputs, and build the site strictly."""
 
+import json
 import os
 import re
 import shutil
 import subprocess
 import sys
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
+from textwrap import dedent
 from typing import Any
 
 import nbformat
+import numpy as np
 import yaml
+from bs4 import BeautifulSoup
 
-from scripts import BUILD, CHAPTERS, HTML, ROOT
+from scripts import BUILD, CHAPTERS, HTML, PAGES, ROOT
 from scripts.execute import EXECUTED
+from scripts.links import respelled
+from scripts.mentions import anchored, link_mentions
 from scripts.numbering import unnumbered
 
 STAGE = BUILD / "stage"
@@ -62,17 +69,55 @@ def configuration(address: str | None, simulated: bool) -> dict[str, Any]:
 
 
 def with_outputs(path: Path) -> nbformat.NotebookNode:
-    """A chapter for the site: bare headings, and the outputs of its latest run."""
-    notebook = nbformat.read(path, 4)
+    """A chapter as the site needs it, with the outputs of its latest run."""
+    notebook, ran = nbformat.read(path, 4), {}
+    if (EXECUTED / path.name).exists():
+        ran = {cell.id: cell for cell in nbformat.read(EXECUTED / path.name, 4).cells}
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = unnumbered(cell.source)
-    if (EXECUTED / path.name).exists():
-        ran = {cell.id: cell for cell in nbformat.read(EXECUTED / path.name, 4).cells}
-        for cell in notebook.cells:
-            if cell.cell_type == "code":
-                cell.outputs = ran.get(cell.id, {}).get("outputs", [])
+        else:
+            cell.outputs = ran.get(cell.id, {}).get("outputs", [])
+            if cell.source.startswith("with solution():"):  # the site has its own fold
+                cell.source = dedent(cell.source.partition("\n")[2])
     return notebook
+
+
+def stage_pages() -> None:
+    """Put every page where Jupyter Book reads it, with the site's anchors."""
+    shutil.copytree(ROOT / "book/static", STAGE / "book/static")
+    shutil.copy(ROOT / "_toc.yml", STAGE)
+    (STAGE / "notebooks").mkdir()
+    texts = {path: path.read_text() for path in ROOT.glob("book/*.md")}
+    texts |= {path: nbformat.writes(with_outputs(path)) for path in CHAPTERS.values()}
+    for path, text in texts.items():
+        (STAGE / path.relative_to(ROOT)).write_text(
+            respelled(text, path, for_site=True)
+        )
+
+
+def link_pages(folder: Path) -> None:
+    """Make a link of every mention of a figure, an equation and the like."""
+    files = {page: folder / f"{page}.html" for page in PAGES}
+    soups = {p: BeautifulSoup(f.read_text(), "html.parser") for p, f in files.items()}
+    articles = {page: soups[page].select("article.bd-article")[0] for page in PAGES}
+    places = anchored(articles)
+    for page, file in files.items():
+        link_mentions(articles[page], page, places)
+        file.write_text(str(soups[page]))
+
+
+def index_without_accents(file: Path) -> None:
+    """Let a search for "Baca" find "Bacà"."""
+    call, _, rest = file.read_text().partition("(")
+    index = json.loads(rest.removesuffix(")"))
+    for terms in index["terms"], index["titleterms"]:
+        for term in list(terms):
+            plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", term))
+            if plain != term:
+                pages = np.union1d(terms[term], terms.get(plain, []))
+                terms[plain] = pages.astype(int).tolist()
+    file.write_text(f"{call}({json.dumps(index)})")
 
 
 def write_redirects(folder: Path) -> None:
@@ -86,13 +131,7 @@ def build_site(simulated: bool) -> None:
     """Write ``_build/html``. Any warning is an error."""
     for folder in (STAGE, HTML, BUILD / ".doctrees"):
         shutil.rmtree(folder, ignore_errors=True)
-    shutil.copytree(
-        ROOT / "book", STAGE / "book", ignore=shutil.ignore_patterns("results")
-    )
-    shutil.copy(ROOT / "_toc.yml", STAGE)
-    (STAGE / "notebooks").mkdir()
-    for path in CHAPTERS.values():
-        nbformat.write(with_outputs(path), STAGE / "notebooks" / path.name)
+    stage_pages()
     remote = ""
     if shutil.which("git"):
         command = ["git", "remote", "get-url", "origin"]
@@ -106,5 +145,9 @@ def build_site(simulated: bool) -> None:
     built = subprocess.run(command, stdout=subprocess.DEVNULL)
     if built.returncode:
         raise SystemExit("the site did not build cleanly")
+    link_pages(HTML)
+    index_without_accents(HTML / "searchindex.js")
     write_redirects(HTML / "notebooks")
+    for path in CHAPTERS.values():  # the download button gives the reader's version
+        shutil.copy(path, HTML / "_sources" / "notebooks")
     print("The book is in _build/html/index.html")

@@ -31,10 +31,16 @@ def test_every_link_inside_the_book_has_one_target(document):
 
 def test_every_figure_is_printed_once_and_every_solution_is_open(document):
     pages = "".join((HTML / f"{page}.html").read_text() for page in PAGES)
-    figures = set(re.findall(r"<b>(Figure [\d.]+)</b>", pages))
+    figures = set(re.findall(r">(Figure [\d.]+)</b>", pages))
     assert len(document.select("img.plot")) == len(figures) > 0
     titles = [fold.get_text() for fold in document.select("details[open] > summary")]
     assert titles.count("The solution") == pages.count("Show the solution<") > 0
+
+
+def test_mentions_are_links_and_nobody_is_told_to_move_a_slider(document):
+    link = document.find("a", string="eq. 9.3")
+    assert r"\tag{9.3}" in document.find(id=link["href"][1:]).get_text()
+    assert "move the slider" not in document.get_text().lower()
 
 
 def test_the_landing_page_has_a_place_for_the_link():

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from ppgbook.methods import CATALOGUE
 from ppgbook.notebook.replication.claims import PAPERS, claims_of
 from ppgbook.notebook.results import recorded
-from scripts import HTML, PAGES, SCORES
+from scripts import CHAPTERS, HTML, PAGES, SCORES
 from scripts.browser import chromium, chromium_path, served
 from scripts.site import FORMER_ADDRESSES
 
@@ -27,6 +27,11 @@ PROSE = """() => {
     return copy.textContent;
 }"""
 TEXT = PROSE.replace("pre, code, ", "")
+UNLINKED = PROSE.replace("pre, code", "a, h1, h2, h3, summary, label, .own-number")
+NOTHING_HIDDEN_UNSAID = """() => [...document.querySelectorAll('article *')].every(
+    box => getComputedStyle(box).overflowX !== 'auto'
+    || box.scrollWidth <= box.clientWidth + 2
+    || box.matches('.scrolls:not(:has(table))'))"""
 
 
 @pytest.fixture(scope="module")
@@ -87,6 +92,8 @@ def test_a_page_is_clean(visit, site, name):
         r"Traceback|Warning:|<Figure|<Axes",
         " ".join(page.locator(".cell_output").all_inner_texts()),
     )
+    mention = r"(?:Figure|Table|Algorithm|[Ee]q\.) \d+\.\d|[Cc]hapters? \d"
+    assert not re.findall(mention, page.evaluate(UNLINKED))
     images = "all => all.filter(i => !i.naturalWidth || i.alt.length < 20).length"
     assert page.eval_on_selector_all("article img", images) == 0
     for link in set(
@@ -112,9 +119,11 @@ def test_sliders_change_their_figures(visit, name):
         before = box.locator("img:visible").get_attribute("src")
         box.locator("input").press("Home")
         assert box.locator("img:visible").get_attribute("src") != before
-        expect(box.locator("output")).to_have_text(
-            box.locator("img").first.get_attribute("data-value")
-        )
+        frames = box.locator("img").evaluate_all("all => all.map(image => image.src)")
+        assert len(set(frames)) == len(frames)
+        value = box.locator("img").first.get_attribute("data-value")
+        expect(box.locator("input")).to_have_attribute("aria-valuetext", value)
+        expect(box.locator("output")).to_have_text(value)
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -126,6 +135,8 @@ def test_a_phone_in_dark_mode(visit, name):
         style = "i => [getComputedStyle(i).backgroundColor, getComputedStyle(i).filter]"
         assert image.evaluate(style) == ["rgb(255, 255, 255)", "none"]
         assert image.bounding_box()["width"] <= 375
+    page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+    page.wait_for_function(NOTHING_HIDDEN_UNSAID)
     link = page.locator(".bd-sidenav a", has_text="Bibliography")
     expect(link).not_to_be_in_viewport()
     page.locator(".primary-toggle:visible").first.click()
@@ -158,6 +169,67 @@ def test_the_report_shows_every_claim_and_all_the_working(visit, method):
 def test_search(visit):
     page = visit("search", query="?q=Levinson")
     expect(page.locator("#search-results")).to_contain_text("CUMSPEC")
+
+
+def test_search_needs_no_accents_and_quotes_no_code(visit):
+    results = visit("search", query="?q=Baca").locator("#search-results")
+    expect(results).to_contain_text("CARMA")
+    results = visit("search", query="?q=periodogram").locator("#search-results")
+    expect(results).to_contain_text("Search finished")
+    expect(results.locator(".context")).to_have_count(results.locator("li").count())
+    assert "import " not in results.inner_text()
+
+
+@pytest.mark.parametrize(
+    ("mention", "target"),
+    [
+        ("Figure 9.7", ".frames"),
+        ("Table 9.1", "p:has-text('Table 9.1. AAE')"),
+        ("eq. 9.3", "div.math:has-text('(9.3)')"),
+        ("Algorithm 9.1", "p:has-text('Algorithm 9.1. WFPV')"),
+    ],
+)
+def test_a_mention_leads_to_its_thing(visit, mention, target):
+    page = visit("notebooks/09-wfpv")
+    page.locator("p a.mention:visible", has_text=mention).last.click()
+    expect(page.locator(target).and_(page.locator(":target"))).to_be_in_viewport()
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("notebooks/13-replication", "Verdict"), ("book/index", "DWL")]
+)
+def test_a_phone_shows_the_last_column_under_its_title(visit, name, words):
+    table = visit(name, width=390).locator("article table").first
+    title = table.get_by_text(words, exact=True).locator("visible=true").first
+    title.evaluate("title => title.closest('table').scrollIntoView()")
+    expect(title).to_be_in_viewport(ratio=1)
+
+
+def test_on_a_phone_a_figure_opens_larger_and_the_drawer_shuts(visit):
+    page = visit("notebooks/09-wfpv", width=390)
+    page.locator("img.plot").first.press("Enter")
+    assert page.locator("dialog[open] img").bounding_box()["width"] >= 900
+    page.get_by_role("button", name="Close").click()
+    page.locator(".secondary-toggle:visible").click()
+    page.locator("dialog[open] a", has_text="Summary").click()
+    expect(page.locator("dialog[open]")).to_have_count(0)
+    expect(page.locator("#summary h2")).to_be_in_viewport()
+    assert visit("book/index", width=390).locator(".secondary-toggle").count() == 0
+
+
+@pytest.mark.parametrize(("presses", "role"), [(2, "INPUT"), (4, "SUMMARY")])
+def test_the_keyboard_reaches_a_slider_or_a_solution_at_once(visit, presses, role):
+    page = visit("notebooks/09-wfpv")
+    for key in ["Tab"] * presses + ["Enter"]:
+        page.keyboard.press(key)
+    assert page.evaluate("document.activeElement.tagName") == role
+    assert page.locator("mjx-container[tabindex='0']").count() == 0
+
+
+def test_the_download_is_the_notebook_as_a_reader_runs_it(site):
+    for path in CHAPTERS.values():
+        offered = HTML / "_sources" / "notebooks" / path.name
+        assert offered.read_bytes() == path.read_bytes()
 
 
 @pytest.mark.parametrize("name", [p for p in PAGES if p.startswith("notebooks")])
