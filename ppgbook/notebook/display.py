@@ -135,6 +135,13 @@ def _live_slider(frames: list[str], names: list[str], label: str, start: int) ->
     return box
 
 
+def parts_of(widget: Any) -> Iterator[Any]:
+    """A widget, and every widget inside it."""
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from parts_of(child)
+
+
 def leave_figures_alone(widget: Any) -> None:
     """Keep a widget's messages from closing a figure that a cell is still drawing.
 
@@ -142,9 +149,8 @@ def leave_figures_alone(widget: Any) -> None:
     and closes every open figure, even while a real cell runs in another thread. So the
     messages are handed straight to the widget.
     """
-    widget.comm.handle_msg = widget._handle_msg
-    for child in getattr(widget, "children", ()):
-        leave_figures_alone(child)
+    for part in parts_of(widget):
+        part.comm.handle_msg = part._handle_msg
 
 
 @contextmanager

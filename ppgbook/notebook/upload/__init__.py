@@ -16,7 +16,7 @@ from ppgbook.checks.wording import using_flags
 from ppgbook.dsp.windows import on_progress, window_starts
 from ppgbook.io.reading import read
 from ppgbook.methods import CATALOGUE, DEFAULT_METHOD, runnable
-from ppgbook.notebook.display import building, leave_figures_alone, say
+from ppgbook.notebook.display import building, leave_figures_alone, parts_of, say
 from ppgbook.notebook.upload.saving import Upload, own_names, save
 from ppgbook.notebook.upload.source import NO_FILE, PATH, UPLOAD, Source
 from ppgbook.recording import InputError, Recording
@@ -85,12 +85,6 @@ def read_uploads(
 def _checkbox(words: str) -> ipywidgets.Checkbox:
     layout = {"width": "auto"}
     return ipywidgets.Checkbox(description=words, indent=False, layout=layout)
-
-
-def _disable(widget: ipywidgets.Widget, disabled: bool) -> None:
-    widget.disabled = disabled
-    for child in getattr(widget, "children", ()):
-        _disable(child, disabled)
 
 
 class Form:
@@ -190,9 +184,10 @@ class Form:
         bar = self.progress
         token = on_progress.set(lambda done: setattr(bar, "value", bar.value + done))
         try:
-            self.analyse(
-                recording, *([methods, self.ppg.stem()] if self.choice else [])
-            )
+            if self.choice:
+                self.analyse(recording, methods, self.ppg.stem())
+            else:
+                self.analyse(recording)
         finally:
             on_progress.reset(token)
 
@@ -218,7 +213,8 @@ class Form:
         """Show the progress bar, and lock the controls: an edit would go unheard."""
         self.progress.value = 0
         self.progress.layout.display = "flex" if busy else "none"
-        _disable(self.controls, busy)
+        for control in parts_of(self.controls):
+            control.disabled = busy
         # Once it is changed, ipykernel runs a button where no interrupt can reach it.
         self.button.layout.display = "none" if busy else "block"
 
