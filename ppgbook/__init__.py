@@ -9,12 +9,25 @@ from ppgbook._moved import Forwarder
 
 if TYPE_CHECKING:  # otherwise each is imported on first use, so that starting is quick
     from ppgbook.estimation import estimate
+    from ppgbook.evaluation.agreeing import agreement
+    from ppgbook.evaluation.comparing import compare
+    from ppgbook.evaluation.scoring import evaluate
     from ppgbook.io.reading import read
+    from ppgbook.io.reference import read_reference
     from ppgbook.live.monitor import Monitor
     from ppgbook.recording import InputError, Reading, Recording, Track
 
 __all__ = ["InputError", "Monitor", "Reading", "Recording", "Track", "estimate", "read"]
-_HOMES = {"estimate": "estimation", "read": "io.reading", "Monitor": "live.monitor"}
+__all__ += ["agreement", "compare", "evaluate", "read_reference"]
+_HOMES = {
+    "estimate": "estimation",
+    "read": "io.reading",
+    "Monitor": "live.monitor",
+    "read_reference": "io.reference",
+    "agreement": "evaluation.agreeing",
+    "evaluate": "evaluation.scoring",
+    "compare": "evaluation.comparing",
+}
 
 sys.meta_path.insert(0, Forwarder())
 

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from math import ceil
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
@@ -46,6 +50,8 @@ class Recording:
     acc: Floats | None
     fs: float
     waveform: bool = False  # True: use the PPG even if it looks like heart rates
+    start: datetime | None = None  # of the first sample, if its file gave a date
+    time_of_day_s: float | None = None  # the same, if it gave a time but no date
 
     @property
     def duration_s(self) -> float:
@@ -62,7 +68,14 @@ class Recording:
         """The part between two times. Rounding moves it earlier, never later."""
         part = samples_between(start_s, min(end_s, start_s + self.duration_s), self.fs)
         acc = None if self.acc is None else self.acc[:, part]
-        return replace(self, ppg=self.ppg[:, part], acc=acc)
+        late_s, of_day_s = part.start / self.fs, self.time_of_day_s
+        return replace(
+            self,
+            ppg=self.ppg[:, part],
+            acc=acc,
+            start=self.start and self.start + timedelta(seconds=late_s),
+            time_of_day_s=None if of_day_s is None else of_day_s + late_s,
+        )
 
 
 @dataclass(frozen=True)
@@ -95,6 +108,8 @@ class Track:
     low: Floats
     high: Floats
     reliable: Bools
+    start: datetime | None = None  # these two are the recording's
+    time_of_day_s: float | None = None
 
     @classmethod
     def from_bpm(cls, bpm: Floats) -> "Track":
@@ -106,7 +121,8 @@ class Track:
     def joined(cls, parts: Iterable["Track"]) -> "Track":
         """One track from those of successive windows."""
         columns = zip(*((t.bpm, t.low, t.high, t.reliable) for t in parts), strict=True)
-        return cls(*map(np.concatenate, columns))
+        bpm, low, high, reliable = map(np.concatenate, columns)
+        return cls(bpm, low, high, reliable)
 
     def readings(self, first: int = 0) -> Iterator[Reading]:
         """Each window in turn, where the track begins at window number ``first``."""
@@ -114,6 +130,16 @@ class Track:
         times = self.start_s + late_s, self.end_s + late_s
         columns = *times, self.bpm, self.low, self.high, self.reliable
         return map(Reading, *(column.tolist() for column in columns))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each window. ``start_time`` is there if ``start`` is known."""
+        import pandas as pd
+
+        names = "start_s", "end_s", "bpm", "low", "high", "reliable"
+        frame = pd.DataFrame({name: getattr(self, name) for name in names})
+        if self.start:
+            frame["start_time"] = self.start + pd.to_timedelta(self.start_s, "s")
+        return frame
 
     @property
     def start_s(self) -> Floats:

@@ -1,10 +1,13 @@
-"""The tables and the figure on the landing page and in the README."""
+"""What is made from the recorded scores: headline tables, a figure, the rivals."""
 
 import matplotlib.pyplot as plt
 import pandas as pd
 
 from ppgbook import plots
 from ppgbook.datasets import DATASETS, bami1
+from ppgbook.evaluation.comparing import RIVALS
+from ppgbook.evaluation.scoring import AS_RECORDED
+from ppgbook.evaluation.stresses import STRESSES
 from ppgbook.methods import CATALOGUE
 from ppgbook.notebook.display import markdown_table
 from ppgbook.notebook.replication.report import finding
@@ -61,6 +64,18 @@ def refreshed(text: str) -> str:
     return text
 
 
+def rivals() -> str:
+    """The errors that ``ppgbook.compare`` ships, as CSV. All are recorded ones."""
+    scores = recorded("comparison")["scores"]
+    # Only bayes runs on the sets with no accelerometer, and its own chapter scores it.
+    at_rest = pd.DataFrame({"bayes": recorded("bayes")["scores"]["DEFAULT"]["values"]})
+    tables = {AS_RECORDED: compared().combine_first(at_rest)[list(CATALOGUE)]}
+    for title in STRESSES:
+        columns = {m: scores[f"{title}, {m}"]["values"] for m in CATALOGUE}
+        tables[title] = pd.DataFrame(columns)
+    return pd.concat(tables, names=["stress", "recording"]).to_csv(lineterminator="\n")
+
+
 def draw() -> None:
     """Every method on the BAMI-1 recording that is hardest for the published ones."""
     published = [method for method, entry in CATALOGUE.items() if entry.published]
@@ -75,7 +90,8 @@ def draw() -> None:
 
 
 def write() -> None:
-    """Refresh the tables on both pages, and the figure."""
+    """Refresh the tables on both pages, the figure, and the package's rivals."""
+    RIVALS.write_text(rivals())
     for page in PAGES:
         page.write_text(refreshed(page.read_text()))
     draw()

@@ -16,7 +16,7 @@ PLAIN = [ppgbook.InputError, ppgbook.Reading]
 
 @pytest.mark.parametrize("thing", [x for x in LISTED if x not in PLAIN])
 def test_the_example_runs(thing, request, tmp_path, monkeypatch):
-    if thing is spc2015:
+    if thing in (spc2015, ppgbook.compare):
         request.getfixturevalue("trials")  # which skips, if there are no data
     monkeypatch.chdir(tmp_path)
     text = inspect.getdoc(thing)

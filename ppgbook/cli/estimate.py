@@ -5,13 +5,15 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from ppgbook import methods
 from ppgbook.checks.advice import acceleration_beside, summary
+from ppgbook.cli.method import file_of, method_named
 from ppgbook.estimation import estimate
+from ppgbook.evaluation.agreeing import agreement
 from ppgbook.io.formats.wfdb import signal_files, wfdb_header
 from ppgbook.io.output import replacing, to_csv
 from ppgbook.io.reading import read
-from ppgbook.recording import InputError, Recording, Track
+from ppgbook.io.reference import Reference, read_reference
+from ppgbook.recording import Floats, InputError, Recording, Track
 
 
 def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
@@ -34,7 +36,12 @@ def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
 
 
 def _plot(
-    recording: Recording, track: Track, title: str, path: Path, kind: str
+    recording: Recording,
+    track: Track,
+    reference: Floats | None,
+    title: str,
+    path: Path,
+    kind: str,
 ) -> None:
     import matplotlib.pyplot as plt
 
@@ -43,30 +50,49 @@ def _plot(
 
     plt.switch_backend("agg")
     with plt.rc_context(plots.STYLE):
-        axes = overview(recording, track)
+        axes = overview(recording, track, reference=reference)
         axes.set_title(plots.printable(title), parse_math=False)
         plt.savefig(path, format=kind if kind in ("pdf", "svg") else "png", dpi=150)
         plt.close()
 
 
+def _reference(args: argparse.Namespace) -> Reference | None:
+    """The reference, read with the flags that are named after it."""
+    keywords = "column", "kind", "fs", "time_unit"
+    given = {keyword: vars(args)[f"reference_{keyword}"] for keyword in keywords}
+    if args.reference:
+        return read_reference(args.reference, **given)
+    if any(value is not None for value in [args.lag, *given.values()]):
+        raise InputError("--lag and the --reference-... flags need --reference")
+    return None
+
+
 def run(args: argparse.Namespace) -> None:
     """Read the file, estimate, and write what was asked for."""
-    methods.load(args.method)
-    args.file = Path(args.file)
-    check_outputs([p for p in (args.out, args.plot) if p], [args.file, *args.acc])
+    method, args.file = method_named(args.method), Path(args.file)
+    inputs = args.file, *args.acc, args.reference, file_of(args.method)
+    check_outputs([p for p in (args.out, args.plot) if p], [p for p in inputs if p])
     flags = "acc_fs", "ppg_columns", "acc_columns", "time_column", "time_unit"
     given = {flag: vars(args)[flag] for flag in flags}
     recording = read(args.file, args.acc, args.fs, waveform=args.waveform, **given)
-    track = estimate(recording, method=args.method, offline=args.offline, progress=True)
+    if args.clock and not recording.start:
+        raise InputError(f"--clock needs dates and times, and {args.file} has none")
+    reference = _reference(args)
+    track = estimate(recording, method=method, offline=args.offline, progress=True)
+    result = reference and agreement(track, reference, args.lag or 0.0)
+    text = to_csv(track, args.clock)
     with ExitStack() as files:
         if args.plot:
             scratch = files.enter_context(replacing(args.plot))
             form = " (offline)" if args.offline else ""
             title = f"{args.file.name}: {args.method}{form}"
-            _plot(recording, track, title, scratch, args.plot.suffix[1:].lower())
+            rates = result.reference_bpm if result else None
+            _plot(recording, track, rates, title, scratch, args.plot.suffix[1:].lower())
         if args.out:
-            files.enter_context(replacing(args.out)).write_text(to_csv(track))
+            files.enter_context(replacing(args.out)).write_text(text)
     if not args.out:
-        print(to_csv(track), end="", flush=True)
+        print(text, end="", flush=True)
     words = summary(recording, track, acceleration_beside(args.file))
     print(f"{args.method}: {words}", file=sys.stderr)
+    if result:
+        print(f"against the reference, {result}", file=sys.stderr)

@@ -16,6 +16,7 @@ from ppgbook import methods
 from ppgbook.checks.advice import FEW
 from ppgbook.checks.validation import check_duration, check_rate
 from ppgbook.cli.estimate import check_outputs
+from ppgbook.cli.method import file_of
 from ppgbook.io.formats.serial_port import Lines
 from ppgbook.io.options import Options
 from ppgbook.io.output import HEADER, csv_row
@@ -68,13 +69,13 @@ def readings_from(text: IO[str], options: Options) -> Iterator[Reading]:
 
 def _check_live(args: argparse.Namespace) -> None:
     """Refuse what cannot be done while the samples are still arriving."""
-    for flag in ("offline", "plot", "acc", "acc_fs"):
+    for flag in ("offline", "plot", "acc", "acc_fs", "clock", "reference", "lag"):
         if vars(args)[flag]:
             raise InputError(
                 f"--{flag.replace('_', '-')} needs a file, not standard input; "
                 "save the samples to one first"
             )
-    if not methods.CATALOGUE[args.method].live:
+    if file_of(args.method) or not methods.entry(args.method).live:
         live = methods.names_where(lambda entry: entry.live)
         raise InputError(
             f"{args.method} needs a file; only {live} reads standard input"
@@ -87,7 +88,6 @@ def _check_live(args: argparse.Namespace) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Print each window's row as soon as its last line has arrived."""
-    methods.load(args.method)
     _check_live(args)
     if isinstance(sys.stdin, io.TextIOWrapper):
         sys.stdin.reconfigure(encoding="utf-8-sig", errors="replace", newline=None)

@@ -1,5 +1,7 @@
 """Causal filtering and change of sampling rate."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.signal import butter, sosfilt
 
@@ -56,4 +58,4 @@ def resample(recording: Recording, fs: float) -> Recording:
         return recording
     acc = None if recording.acc is None else rebin(recording.acc, recording.fs, fs)
     ppg = rebin(recording.ppg, recording.fs, fs)
-    return Recording(ppg, acc, fs, recording.waveform)
+    return replace(recording, ppg=ppg, acc=acc, fs=fs)

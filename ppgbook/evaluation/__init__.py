@@ -1,1 +1,1 @@
-"""Scoring a method on the benchmarks."""
+"""Scoring a method on the benchmarks, or a track against a reference."""

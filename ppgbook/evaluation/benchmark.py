@@ -1,17 +1,17 @@
 """Accuracy and cost of a method over many recordings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from ppgbook.datasets import DATASETS, Trial
+from ppgbook.checks.own_method import Function, name_of
+from ppgbook.datasets import Trial
 from ppgbook.estimation import estimate
-from ppgbook.methods import CATALOGUE, runnable
 from ppgbook.metrics import aae, timed
-from ppgbook.recording import WINDOW_S, InputError, Recording, Track
+from ppgbook.recording import WINDOW_S, Recording, Track
 
 
 def baseline_ms(repeats: int = 3) -> float:
@@ -25,14 +25,18 @@ def baseline_ms(repeats: int = 3) -> float:
     return float(np.median(times))
 
 
-def timed_estimate(recording: Recording, method: str) -> tuple[Track, float]:
+def timed_estimate(recording: Recording, method: str | Function) -> tuple[Track, float]:
     """A track and its CPU time in ms, on one thread, with imports left out."""
     estimate(recording.cut(0, WINDOW_S), method=method)
     return timed(lambda: estimate(recording, method=method))
 
 
 def benchmark(
-    trials: Sequence[Trial], method: str, *, jobs: int = 1, progress: bool = False
+    trials: Sequence[Trial],
+    method: str | Function,
+    *,
+    jobs: int = 1,
+    progress: bool = False,
 ) -> pd.DataFrame:
     """One row per recording: its group, AAE, windows and CPU time.
 
@@ -41,7 +45,7 @@ def benchmark(
 
     Args:
         trials: Recordings with their reference rates, as ``spc2015()`` gives.
-        method: A name from ``ppgbook.methods.CATALOGUE``.
+        method: A name from ``ppgbook.methods.CATALOGUE``, or a function.
         jobs: The number of workers; -1 means one for each core.
         progress: Show a progress bar, if standard error is a terminal.
 
@@ -61,7 +65,11 @@ def benchmark(
         delayed(timed_estimate)(trial.recording, method) for trial in trials
     )
     bar = tqdm(
-        results, method, len(trials), leave=False, disable=None if progress else True
+        results,
+        name_of(method),
+        len(trials),
+        leave=False,
+        disable=None if progress else True,
     )
     rows = [
         (trial.name, trial.group, aae(track.bpm, trial.reference), len(track.bpm), ms)
@@ -69,30 +77,3 @@ def benchmark(
     ]
     columns = ["recording", "group", "aae_bpm", "windows", "cpu_ms"]
     return pd.DataFrame(rows, columns=columns).set_index("recording")
-
-
-def report(dataset: str, methods: Sequence[str] | None, jobs: int = 1) -> Iterator[str]:
-    """The lines of ``ppgbook benchmark``, each as soon as it is known.
-
-    With no ``methods``, it runs all that can run on the data set.
-    """
-    trials = DATASETS[dataset]()
-    able = runnable(has_acc=trials[0].recording.acc is not None)
-    methods = methods or able
-    if unable := [method for method in methods if method not in able]:
-        raise InputError(f"{unable[0]} needs an accelerometer, and {dataset} has none")
-    baseline = baseline_ms()
-    groups = list(dict.fromkeys(trial.group for trial in trials))
-    groups = groups if len(groups) > 1 else []
-    yield f"{dataset}: {len(trials)} recordings; AAE in BPM; CPU time on one thread"
-    yield f"baseline (five full 601 x 400 SVDs): {baseline:.0f} ms per window"
-    headings = [*groups, "all", "ms/window", "x faster"]
-    yield f"{'method':11}" + "".join(f"{heading:>11}" for heading in headings)
-    for method in methods:
-        table = benchmark(trials, method, jobs=jobs, progress=True)
-        ms = table.cpu_ms.sum() / table.windows.sum()
-        errors = [table.aae_bpm[table.group == group].mean() for group in groups]
-        cells = "".join(f"{x:11.2f}" for x in [*errors, table.aae_bpm.mean(), ms])
-        seen = [x for x in CATALOGUE[method].fitted_on if x.split("/")[0] == dataset]
-        note = f"  in-sample: it was fitted on {', '.join(seen)}" if seen else ""
-        yield f"{method:11}{cells}{baseline / ms:11.0f}{note}"

@@ -1,6 +1,7 @@
 """Putting stamped samples on one even clock, through bursts and gaps."""
 
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -10,6 +11,7 @@ from ppgbook.checks.wording import argument
 from ppgbook.recording import WINDOW_S, Bools, Floats, InputError
 
 DAY_S = 86400.0
+UNIX_EPOCH = datetime(1970, 1, 1)
 SECONDS = {
     "s": 1.0,
     "ms": 1e-3,
@@ -33,6 +35,7 @@ class Stream:
     """Channels sampled evenly from a start time; None if the file gave no time.
 
     ``wall_clock`` marks a start from a header, which is in no known time zone.
+    ``origin`` is the date and time at which its clock read zero, if that is known.
     """
 
     values: Floats
@@ -40,6 +43,25 @@ class Stream:
     fs: float
     start_s: float | None = None
     wall_clock: bool = False
+    origin: datetime | None = None
+
+
+def calendar(
+    origin: datetime | None, stamp_s: float
+) -> tuple[datetime | None, float | None]:
+    """A stamp as a date and time; or, from a clock with no date, as a time of day."""
+    if origin is None or abs(stamp_s) > 1e10:
+        return None, None
+    moment = origin + timedelta(seconds=stamp_s, microseconds=500)
+    moment = moment.replace(microsecond=moment.microsecond // 1000 * 1000)
+    if moment.year > UNIX_EPOCH.year:
+        return moment, None
+    return None, time_of_day_s(moment)
+
+
+def time_of_day_s(moment: datetime) -> float:
+    """Seconds since midnight."""
+    return (moment.replace(tzinfo=None) - UNIX_EPOCH).total_seconds() % DAY_S
 
 
 def usual_step(stamps: Floats) -> float:

@@ -25,6 +25,8 @@ class Options:
     waveform: bool = False
     want_ppg: bool = True
     want_acc: bool = True
+    # Takes the file's table, as a loader and a layout, if no signal is wanted from it.
+    on_table: Callable[..., object] | None = None
 
     def __post_init__(self) -> None:
         if self.time_unit not in (None, *SECONDS):

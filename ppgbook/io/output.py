@@ -19,9 +19,16 @@ def csv_row(reading: Reading) -> str:
     return f"{reading.start_s:.0f},{reading.end_s:.0f},{cells},{reading.reliable:d}\n"
 
 
-def to_csv(track: Track) -> str:
-    """The header, and a row for each window."""
-    return HEADER + "".join(map(csv_row, track.readings()))
+def to_csv(track: Track, clock: bool = False) -> str:
+    """The header, and a row for each window. ``clock`` adds when each window starts."""
+    lines = [HEADER, *map(csv_row, track.readings())]
+    if clock:
+        times = (
+            t.isoformat(timespec="milliseconds") for t in track.to_frame().start_time
+        )
+        cells = zip(lines, ["start_time", *times], strict=True)
+        lines = [f"{line[:-1]},{cell}\n" for line, cell in cells]
+    return "".join(lines)
 
 
 @contextmanager

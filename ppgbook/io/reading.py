@@ -1,7 +1,6 @@
 """``read``: from the files that a wearable exports to one ``Recording``."""
 
 import os
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ppgbook.checks.validation import MAX_FS, as_recording, check_duration, check_rate
-from ppgbook.checks.wording import argument
-from ppgbook.io.clock import SLOWEST_FS, Stream, aligned, lag_s
+from ppgbook.checks.wording import argument, to_stderr
+from ppgbook.io.clock import SLOWEST_FS, Stream, aligned, calendar, lag_s
 from ppgbook.io.formats import read_any
 from ppgbook.io.options import Incomplete, Options, Streams
 from ppgbook.io.tables.naming import listed
@@ -19,11 +18,7 @@ from ppgbook.recording import InputError, Recording
 File = str | os.PathLike[str]
 
 
-def _to_stderr(message: str) -> None:
-    print(message, file=sys.stderr)
-
-
-def _streams(file: File, options: Options) -> Streams:
+def streams_in(file: File, options: Options) -> Streams:
     """Read one file, and put its name on any complaint."""
     path = Path(file)
     if "\0" in str(path):
@@ -44,7 +39,7 @@ def _also_missing(files: list[File], options: Options) -> str:
     asks = ""
     for file in files:
         try:
-            _streams(file, quiet)
+            streams_in(file, quiet)
         except InputError as error:
             asks += f". Also, {error}"
     return asks
@@ -108,7 +103,7 @@ def read(
     time_column: str | None = None,
     time_unit: str | None = None,
     waveform: bool = False,
-    report: Callable[[str], object] = _to_stderr,
+    report: Callable[[str], object] = to_stderr,
 ) -> Recording:
     """Read a recording, for ``ppgbook.estimate``.
 
@@ -129,7 +124,8 @@ def read(
 
     Returns:
         A ``Recording``: the PPG and any acceleration as (channels, samples), in the
-        file's own units and on one even clock, and their rate in Hz.
+        file's own units and on one even clock, their rate in Hz, and the
+        first sample's date and time if the file gives them.
 
     Raises:
         InputError: A ``ValueError`` that names what is wrong with a file.
@@ -153,7 +149,7 @@ def read(
     choices = ppg_columns, acc_columns, time_column, time_unit
     options = Options(report, fs, *choices, acc_fs, waveform)
     try:
-        ppg, own = _streams(path, replace(options, want_acc=not others))
+        ppg, own = streams_in(path, replace(options, want_acc=not others))
     except Incomplete as error:
         raise InputError(f"{error}{_also_missing(others, options)}") from None
     assert ppg is not None  # a reader that finds no PPG raises
@@ -161,7 +157,7 @@ def read(
     _check_pulse(ppg)
     report(_describe("PPG", ppg))
     options = replace(options, fs=acc_fs or ppg.fs, want_ppg=False)
-    found = [_streams(file, options)[1] for file in others] or [own]
+    found = [streams_in(file, options)[1] for file in others] or [own]
     axes = []
     for stream in filter(None, found):
         report(_describe("acceleration", stream))
@@ -174,4 +170,7 @@ def read(
     recording = as_recording(ppg.values, motion, ppg.fs)
     if recording.fs != ppg.fs:
         report(f"decimated to {recording.fs:.5g} Hz")
-    return replace(recording, waveform=waveform)
+    start, of_day_s = calendar(ppg.origin, ppg.start_s or 0.0)
+    if start:
+        report(f"start: {start.isoformat(' ', 'milliseconds')}")
+    return replace(recording, waveform=waveform, start=start, time_of_day_s=of_day_s)

@@ -11,21 +11,27 @@ DEFAULT_METHOD = "bayes"
 METHODS = ("cumspec", "mispt", "carma", "eemd-rls", "svd-kalman", "bayes")
 
 
-def load(method: str) -> ModuleType:
-    """Import a method by its public name."""
-    from ppgbook.recording import InputError  # it needs NumPy, which --help does not
-
+def entry(method: str) -> Entry:
+    """A method's entry in the catalogue, by its public name."""
     if not isinstance(method, str) or method not in CATALOGUE:
+        from ppgbook.recording import InputError  # it needs NumPy; --help does not
+
         names = ", ".join(CATALOGUE)
         raise InputError(f"unknown method {method!r}; choose from {names}")
+    return CATALOGUE[method]
+
+
+def load(method: str) -> ModuleType:
+    """Import a method by its public name."""
+    entry(method)
     return import_module(f"{__name__}.{method.replace('-', '_')}")
 
 
 def runnable(has_acc: bool) -> list[str]:
     """The methods that can run on a recording with an accelerometer, or without."""
-    return [name for name, entry in CATALOGUE.items() if has_acc or not entry.needs_acc]
+    return [name for name in CATALOGUE if has_acc or not entry(name).needs_acc]
 
 
 def names_where(test: Callable[[Entry], bool]) -> str:
     """For a message: the names of the methods whose entries pass a test."""
-    return " or ".join(name for name, entry in CATALOGUE.items() if test(entry))
+    return " or ".join(name for name in CATALOGUE if test(entry(name)))

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from ppgbook import plots
 from ppgbook.dsp.spectra import bpm_grid, dft, power
 from ppgbook.dsp.windows import standardised
-from ppgbook.metrics import limits_of_agreement
+from ppgbook.plots.overview import bland_altman  # noqa: F401 (chapters find it here)
 from ppgbook.recording import TINY, Floats, Recording
 
 GRID_BPM = bpm_grid(40, 220, 0.5)
@@ -87,11 +87,3 @@ def bars(scores: Mapping[str, pd.Series], axes: Axes | None = None) -> Axes:
     axes.set(xlabel="Recording", ylabel="AAE (BPM)", xticks=places)
     plots.legend(axes)
     return axes
-
-
-def bland_altman(axes: Axes, bpm: Floats, reference: Floats, colour: str) -> None:
-    """Each window's error against its rate, with the limits of agreement."""
-    axes.plot((bpm + reference) / 2, bpm - reference, ".", ms=2, alpha=0.4, c=colour)
-    for limit in limits_of_agreement(bpm, reference):
-        axes.axhline(limit, color=plots.REFERENCE, ls=":", lw=1)
-    axes.set(xlabel="Mean of the two (BPM)", ylabel="Estimate − reference (BPM)")

@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 
 from ppgbook import plots
 from ppgbook.checks.quality import rhythm
-from ppgbook.recording import Recording, Track
+from ppgbook.metrics import limits_of_agreement
+from ppgbook.recording import Floats, Recording, Track
 
 STRIP_S = 10.0
 
@@ -20,10 +21,32 @@ def strip_start_s(recording: Recording, track: Track) -> float:
     return float(max(0.0, min(start_s, recording.duration_s - STRIP_S)))
 
 
-def overview(recording: Recording, track: Track, label: str = "estimate") -> Axes:
-    """Draw both panels, and return the upper one."""
-    _, (above, below) = plt.subplots(2, figsize=(8, 4.8), height_ratios=[3, 1])
-    plots.tracks(recording, {label: track}, axes=above)
+def bland_altman(axes: Axes, bpm: Floats, reference: Floats, colour: str) -> None:
+    """Each window's error against its rate, with the limits of agreement."""
+    axes.plot((bpm + reference) / 2, bpm - reference, ".", ms=2, alpha=0.4, c=colour)
+    for limit in limits_of_agreement(bpm, reference) if len(bpm) > 1 else ():
+        axes.axhline(limit, color=plots.REFERENCE, ls=":", lw=1)
+    axes.set(xlabel="Mean of the two (BPM)", ylabel="Estimate − reference (BPM)")
+
+
+def overview(
+    recording: Recording,
+    track: Track,
+    label: str = "estimate",
+    reference: Floats | None = None,
+) -> Axes:
+    """Draw the panels, and return the top one. A reference adds a Bland-Altman plot."""
+    heights = [3, 1] if reference is None else [3, 1, 2]
+    size = 8, 1.2 * sum(heights)
+    above, below, *last = plt.subplots(
+        len(heights), figsize=size, height_ratios=heights
+    )[1]
+    plots.tracks(recording, {label: track}, reference, above)
+    if reference is not None:
+        both = np.isfinite(track.bpm + reference)
+        bland_altman(last[0], track.bpm[both], reference[both], plots.ESTIMATE)
+        plt.setp(last[0].lines[0], markersize=5, alpha=0.6)
+        last[0].set_title("Bland–Altman plot, with the limits of agreement dotted")
     start_s = strip_start_s(recording, track)
     strip = recording.cut(start_s, start_s + STRIP_S)
     scores = [rhythm(channel[None], strip.fs) for channel in strip.ppg]

@@ -7,13 +7,11 @@ from datetime import datetime
 from pathlib import Path
 
 from ppgbook.checks.validation import check_duration
-from ppgbook.io.clock import Stream
+from ppgbook.io.clock import UNIX_EPOCH, Stream
 from ppgbook.io.libraries import parsing
 from ppgbook.io.options import Options, Streams
 from ppgbook.io.tables.which_signals import as_stream, by_label
 from ppgbook.recording import InputError
-
-UNIX_EPOCH = datetime(1970, 1, 1)
 
 
 def read_edf(path: Path, options: Options, bdf: bool = False) -> Streams:
@@ -48,6 +46,6 @@ def read_edf(path: Path, options: Options, bdf: bool = False) -> Streams:
             signals = [edf.signals[k].data for k in chosen]
             rates = [edf.signals[k].sampling_frequency for k in chosen]
         stream = as_stream(signals, [labels[k] for k in chosen], rates)
-        return replace(stream, start_s=start_s, wall_clock=True)
+        return replace(stream, start_s=start_s, wall_clock=True, origin=UNIX_EPOCH)
 
     return by_label(labels, load, options)

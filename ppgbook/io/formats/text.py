@@ -10,7 +10,7 @@ from typing import IO
 from ppgbook.io.formats import serial_log
 from ppgbook.io.formats.delimited import rate_in_comments, read_delimited, read_rows
 from ppgbook.io.options import Options, Streams
-from ppgbook.io.tables.layout import HEAD_BYTES, encoding_of, is_sideways
+from ppgbook.io.tables.layout import HEAD_BYTES, MAX_COLUMNS, encoding_of, is_sideways
 from ppgbook.recording import InputError
 
 MAX_SIDEWAYS_BYTES = 20_000_000
@@ -39,7 +39,8 @@ def read_text(file: IO[bytes], options: Options) -> Streams:
     """A delimited table, or a serial monitor's log."""
     text = decoded(file)
     head = text.read(HEAD_BYTES).split("\n")
-    if is_sideways(head[0]):
+    lone = not "".join(head[1:]).strip()  # then a few values are a signal too
+    if is_sideways(head[0], 8 if lone else MAX_COLUMNS):
         return read_rows(_turned(text), options)
     if not serial_log.is_log(head):
         return read_delimited(text, options)

@@ -2,12 +2,14 @@
 
 import os
 import re
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from ppgbook.checks.validation import check_duration
-from ppgbook.io.clock import Stream
+from ppgbook.io.clock import UNIX_EPOCH, Stream
 from ppgbook.io.libraries import parsing
 from ppgbook.io.limits import check_unpacking
 from ppgbook.io.options import Options, Streams
@@ -70,6 +72,10 @@ def read_wfdb(header: Path, options: Options) -> Streams:
         with parsing("a WFDB record"):
             record = wfdb.rdrecord(name, channels=chosen, smooth_frames=False)
         rates = [about.fs * count for count in record.samps_per_frame]
-        return as_stream(record.e_p_signal, [labels[k] for k in chosen], rates)
+        stream = as_stream(record.e_p_signal, [labels[k] for k in chosen], rates)
+        if about.base_time is None or options.ignores_times:
+            return stream
+        start = datetime.combine(about.base_date or UNIX_EPOCH, about.base_time)
+        return replace(stream, origin=start)
 
     return by_label(labels, load, options)

@@ -24,7 +24,7 @@ def _merit(sheet: Any, options: Options) -> tuple[bool, ...]:
     filled = sum(any(cell is not None for cell in row) for row in top) > TOP_ROWS / 3
     names = [cell for row in top for cell in row if isinstance(cell, str)]
     has_asked = bool(set(options.asked_columns or []) & set(names))
-    usual = partial(naming.include_signal, want_ppg=options.want_ppg)
+    usual = partial(naming.has_usual, options=options)
     return filled, has_asked, usual(names), usual([sheet.title])
 
 

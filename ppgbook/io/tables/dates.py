@@ -1,11 +1,12 @@
 """What time, in seconds, does a written date or time of day stand for?"""
 
 import re
+from datetime import datetime, timedelta, timezone
 
 import numpy as np
 import pandas as pd
 
-from ppgbook.io.clock import DAY_S
+from ppgbook.io.clock import DAY_S, UNIX_EPOCH
 from ppgbook.recording import Floats
 
 HOUR_S = 3600.0
@@ -29,6 +30,17 @@ def _without_zone(text: pd.Series, first: str) -> tuple[pd.Series, Floats | floa
     hours, minutes = (zone[k].astype(float).fillna(0) for k in ("hours", "minutes"))
     sign = np.where(zone["sign"].isin(["-"]), -1, 1)
     return zone["time"], sign * (HOUR_S * hours + 60 * minutes).to_numpy()
+
+
+def origin_of(first: str) -> datetime:
+    """When the seconds of ``parse_dates`` were zero, in any zone that a time names."""
+    found = ZONE.match(first)
+    if not found or not (found["sign"] or re.search("Z$|UTC|GMT", first, re.I)):
+        return UNIX_EPOCH
+    ahead_s = float(np.mean(_without_zone(pd.Series([first]), first)[1]))
+    return datetime.fromtimestamp(
+        0, timezone(timedelta(seconds=np.fmod(ahead_s, DAY_S)))
+    )
 
 
 def _named_month(text: pd.Series, iso: bool) -> Floats:

@@ -94,10 +94,10 @@ def is_value(field: str) -> bool:
     return bool(NUMBER.fullmatch(field) or CLOCK.fullmatch(field))
 
 
-def is_sideways(line: str) -> bool:
+def is_sideways(line: str, most: int = MAX_COLUMNS) -> bool:
     """Whether a line holds a whole signal, and not one sample of each."""
     fields = re.findall(r"[^,;\s]+", line[:20_000])
-    return len(fields) > MAX_COLUMNS and all(map(is_value, fields[1:MAX_COLUMNS]))
+    return len(fields) > most and all(map(is_value, fields[1:most]))
 
 
 def _delimiter(lines: list[str]) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ppgbook.checks.wording import argument
+from ppgbook.io.options import Options
 from ppgbook.recording import InputError
 
 TIME = (
@@ -29,6 +30,12 @@ OPTICAL = (
 CAMERA = (r"r|red", r"g|green", r"b|blue")
 # EDF cuts labels to 16 characters, which leaves only these words of some.
 MOTION = r"[xyz]?acc([xyz]?|el\w*)|^(a|ac|gf) ?[xyz]|low noise|wide range"
+# What a chest strap or an ECG gives, in order of preference.
+REFERENCES = {
+    "rates": r"hr|bpm|heart ?rate|pulse ?rate|^pulse",
+    "intervals": r"rri?|r r|ibi|nni?|ppi|intervals?",
+    "beats": r"r?peaks?|beats?|qrs",
+}
 UNITS = {
     "ns": r"ns|nano|nanos\w*",
     "us": r"us|µs|μs|usecs?|micro|micros\w*",
@@ -137,6 +144,8 @@ def motion(names: Sequence[str]) -> list[int]:
     return axes
 
 
-def include_signal(names: Sequence[str], want_ppg: bool) -> bool:
-    """Whether the PPG, or else the acceleration, is here under a usual name."""
-    return bool(optical(names) if want_ppg else motion(names))
+def has_usual(names: Sequence[str], options: Options) -> bool:
+    """Whether what the reader is after is here, under a usual name."""
+    if options.on_table:
+        return any(has(name, "|".join(REFERENCES.values())) for name in names)
+    return bool(optical(names) if options.want_ppg else motion(names))

@@ -1,11 +1,14 @@
 """Do the first two rows give a start and a rate? An Empatica E4's files begin so."""
 
+from datetime import UTC, datetime
+
 import pandas as pd
 
 from ppgbook.io.tables.dates import CLOCK, parse_dates
 from ppgbook.io.tables.layout import Layout
 
 RATES = (1, 4, 32, 64)  # in Hz, of the E4's sensors
+ORIGIN = datetime.fromtimestamp(0, UTC)  # of its clock
 
 
 def start_and_rate(layout: Layout) -> tuple[float, float] | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,9 @@ import numpy as np
 from ppgbook.checks.validation import MAX_DURATION_S, MAX_FS
 from ppgbook.io.clock import Stream, regular
 from ppgbook.io.options import Options, Streams
-from ppgbook.io.tables import naming, which_clock
+from ppgbook.io.tables import naming, which_clock, which_date
 from ppgbook.io.tables.layout import Layout
-from ppgbook.io.tables.preamble import start_and_rate
+from ppgbook.io.tables.preamble import ORIGIN, start_and_rate
 from ppgbook.io.tables.which_signals import chosen_columns, liveliest
 from ppgbook.recording import Bools, Floats, InputError
 
@@ -88,16 +89,18 @@ def _on_one_clock(load: Load, layout: Layout, options: Options) -> Streams:
         rows = _stamped_rows(found[time], [found[k] for k in sum(groups, axes)])
     if (count := len(found[wanted[0]][rows])) < 3:
         raise InputError(f"it is too short: {count} rows, and one window is 8 s")
-    times_s = None
+    times_s = origin = None
     if time is not None:
         times_s = which_clock.seconds(found[time][rows], layout, time, options)
+        origin = which_date.origin(layout, time, times_s[0])
     values = {tuple(g): np.array([found[k][rows] for k in g]) for g in [*groups, axes]}
     found.clear()  # a long file's columns are large
 
     def stream(chosen: list[int]) -> Stream:
         names = [layout.names[k] for k in chosen]
         shared = time is not None or len(chosen) < len(layout.names)
-        return _stream(values[tuple(chosen)], names, times_s, shared, options)
+        even = _stream(values[tuple(chosen)], names, times_s, shared, options)
+        return replace(even, origin=origin)
 
     colours = map(stream, groups)
     pulse = liveliest(next(colours), colours, options) if groups else None
@@ -115,11 +118,15 @@ def _below_preamble(
     from_rate_on = replace(layout, skip=layout.skip + 1, sample=layout.sample[1:])
     untimed = replace(options, fs=fs, time_column="none")
     ppg, acc = _on_one_clock(load_samples, from_rate_on, untimed)
-    return ppg and replace(ppg, start_s=start_s), acc and replace(acc, start_s=start_s)
+    timed = partial(replace, start_s=start_s, origin=ORIGIN)
+    return ppg and timed(ppg), acc and timed(acc)
 
 
 def read_table(load: Load, layout: Layout, options: Options) -> Streams:
     """The PPG and the acceleration in a table, each on its own clock if it has one."""
+    if options.on_table:
+        options.on_table(load, layout)
+        return None, None
     if stated := start_and_rate(layout):
         return _below_preamble(load, layout, options, *stated)
     layout = which_clock.fit_header(layout, options)

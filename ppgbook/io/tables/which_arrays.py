@@ -14,6 +14,7 @@ from ppgbook.io.tables import naming, stated_rate
 from ppgbook.io.tables.dates import settle_dates
 from ppgbook.io.tables.layout import Layout, numbers
 from ppgbook.io.tables.streams import read_table
+from ppgbook.io.tables.which_date import NO_ZONE
 from ppgbook.recording import Floats, InputError
 
 Array = NDArray[Any]
@@ -23,11 +24,13 @@ MAX_COLUMNS = 64  # a wider matrix is a stack of recordings, or of pieces of one
 
 def _plain(name: str, column: pd.Series) -> tuple[str, str, pd.Series]:
     """A column's name, unit and values, with typed dates and durations as seconds."""
+    unit = "s"
     if column.dtype.kind == "M":
+        unit = unit if column.dt.tz else NO_ZONE
         column = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")
     if column.dtype.kind == "m":
         name = name if naming.has(name, naming.TIME) else f"{name} (time)"
-        return name, "s", column.dt.total_seconds()
+        return name, unit, column.dt.total_seconds()
     return name, "", column
 
 
@@ -113,7 +116,7 @@ def _holding(
                 return table
         except InputError:
             continue
-        if not asked and naming.include_signal(list(table), options.want_ppg):
+        if not asked and naming.has_usual(list(table), options):
             return table
     return None
 

@@ -157,6 +157,8 @@ def by_label(
         return load(chosen) if chosen else None
 
     ppg = acc = None
+    if options.on_table:  # channels are no table
+        return ppg, acc
     if options.want_ppg:
         first, *others = naming.optical(labels) or [[]]
         ppg = stream(options.ppg_columns, first)
