@@ -27,6 +27,7 @@ parts:
       - file: notebooks/12-comparison
       - file: notebooks/13-replication
       - file: notebooks/14-your-recording
+      - file: notebooks/15-your-method
   - caption: Reference
     chapters:
       - file: book/teaching

@@ -18,6 +18,7 @@ CHAPTERS = {
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = [TOC["root"], *(c["file"] for part in TOC["parts"] for c in part["chapters"])]
 READ_RESULTS = ("comparison", "replication")  # these read what the others recorded
+READ_RIVALS = ("your-method",)  # and these, what the package keeps of the comparison
 
 
 def written_by(chapter: str, folder: Path) -> list[Path]:

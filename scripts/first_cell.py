@@ -3,7 +3,7 @@
 import nbformat
 
 CELL_ID = "first-cell"
-NEED_NO_RESULTS = ("wrist-ppg", "primer", "tracking", "your-recording")
+NEED_NO_RESULTS = ("wrist-ppg", "primer", "tracking", "your-recording", "your-method")
 PACKAGE = """# Check that this chapter has what it needs
 from importlib.util import find_spec
 

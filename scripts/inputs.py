@@ -9,8 +9,9 @@ from pathlib import Path
 
 import nbformat
 
+from ppgbook.evaluation.comparing import RIVALS
 from ppgbook.notebook.results import HELD_OUT_MODELS
-from scripts import CHAPTERS, READ_RESULTS, RESULTS, ROOT, written_by
+from scripts import CHAPTERS, READ_RESULTS, READ_RIVALS, RESULTS, ROOT, written_by
 
 PACKAGE = ROOT / "ppgbook"
 # A chapter that imports one of these can run any method, by its name.
@@ -73,9 +74,12 @@ def results_read(name: str) -> list[Path]:
     """The files of ``book/results`` that a chapter may read."""
     files = [RESULTS / "published.csv"]
     if name in READ_RESULTS:
-        files = [file for file in RESULTS.glob("*") if file.stem not in READ_RESULTS]
+        last = *READ_RESULTS, *READ_RIVALS
+        files = [file for file in RESULTS.glob("*") if file.stem not in last]
     elif "held_out_models" in "".join(code_of(name)):
         files.append(RESULTS / HELD_OUT_MODELS)
+    if name in READ_RIVALS:
+        files.append(RIVALS)
     if has_stored_results(name) and not recomputes(name):
         files += written_by(name, RESULTS)
     return files

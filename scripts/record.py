@@ -4,7 +4,15 @@ import shutil
 from collections.abc import Sequence
 
 from ppgbook.notebook.trials import real_data_problem
-from scripts import CHAPTERS, READ_RESULTS, RESULTS, SCORES, headline, written_by
+from scripts import (
+    CHAPTERS,
+    READ_RESULTS,
+    READ_RIVALS,
+    RESULTS,
+    SCORES,
+    headline,
+    written_by,
+)
 from scripts.execute import data_of, run_chapters
 
 
@@ -19,9 +27,10 @@ def record(names: Sequence[str]) -> None:
 def main() -> None:
     if problem := real_data_problem(data_of(CHAPTERS)):
         raise SystemExit(f"results are never recorded from simulated data: {problem}")
-    record([name for name in CHAPTERS if name not in READ_RESULTS])
+    record([name for name in CHAPTERS if name not in (*READ_RESULTS, *READ_RIVALS)])
     record(READ_RESULTS)
     headline.write()
+    record(READ_RIVALS)
     print("Recorded. Read `git diff` before you commit.")
 
 

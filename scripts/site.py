@@ -17,6 +17,7 @@ import numpy as np
 import yaml
 from bs4 import BeautifulSoup
 
+from ppgbook.notebook.display import WIDGET
 from scripts import BUILD, CHAPTERS, HTML, PAGES, ROOT
 from scripts.execute import EXECUTED
 from scripts.links import respelled
@@ -77,7 +78,9 @@ def with_outputs(path: Path) -> nbformat.NotebookNode:
         if cell.cell_type == "markdown":
             cell.source = unnumbered(cell.source)
         else:
-            cell.outputs = ran.get(cell.id, {}).get("outputs", [])
+            outputs = ran.get(cell.id, {}).get("outputs", [])
+            # A widget, such as a progress bar, needs a kernel.
+            cell.outputs = [x for x in outputs if WIDGET not in x.get("data", {})]
             if cell.source.startswith("with solution():"):  # the site has its own fold
                 cell.source = dedent(cell.source.partition("\n")[2])
     return notebook

@@ -106,3 +106,15 @@ def test_a_clean_install_estimates(kind, tmp_path):
         "clean/bin/ppgbook", "estimate", "pulse.csv", "--fs", "50", "--plot", "a.png"
     ).splitlines()
     assert float(lines[-1].split(",")[2]) == pytest.approx(90, abs=1)
+
+    # The README's first lines, as typed. The installation above stands for the first.
+    readme = (ROOT / "README.md").read_text()
+    install, *typed = readme.split("```sh\n")[2].split("```")[0].splitlines()
+    assert install == "pip install ." and len(typed) == 2
+    for line in typed:
+        run(*f"clean/bin/{line}".split())
+    assert (tmp_path / "rates.png").exists() and (tmp_path / "rates.csv").exists()
+    example = readme.split("```python\n")[1].split("```")[0]
+    assert "limits of agreement" in run("clean/bin/python", "-c", example)
+    rivals = tmp_path.glob("clean/lib/*/site-packages/ppgbook/evaluation/rivals.csv")
+    assert list(rivals)

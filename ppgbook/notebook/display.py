@@ -13,6 +13,7 @@ import pandas as pd
 from IPython.display import HTML, Markdown, display
 from IPython.utils.capture import capture_output
 
+WIDGET = "application/vnd.jupyter.widget-view+json"  # the type of its output
 PIXELS_PER_INCH = 100  # on the page, so that type has one size in every figure
 # Shows the frame that the handle is at. It needs no kernel and no other script.
 ON_INPUT = (
@@ -169,7 +170,7 @@ def solution() -> Iterator[None]:
     for output in shown.outputs:
         if picture := output.data.get("image/png"):  # from a reader's own plot
             parts.append(f'<img src="data:image/png;base64,{picture}">')
-        else:
+        elif WIDGET not in output.data:  # a progress bar has gone by now
             kinds = "text/markdown", "text/html", "text/plain"
             parts.append(next(output.data[k] for k in kinds if k in output.data))
     title = "<summary>Show the solution's result</summary>"
