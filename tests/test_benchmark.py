@@ -4,6 +4,7 @@ import joblib
 import pytest
 from distributed import Client
 
+from ppgbook import estimate, evaluate
 from ppgbook.cli import main, parser
 from ppgbook.datasets import DATASETS
 from ppgbook.datasets.simulation import Scene, simulate
@@ -27,6 +28,8 @@ def test_a_dask_cluster_gives_the_same():
     )
     with local as client, joblib.parallel_config(backend="dask"):
         scattered = benchmark(TRIALS, "mispt", jobs=-1)
+        own = evaluate(lambda r: estimate(r, method="mispt"), TRIALS, jobs=-1)
+        assert own.aae_bpm.tolist() == scattered.aae_bpm.tolist() and own.causal.all()
         assert sum(
             client.run(lambda dask_worker: dask_worker.state.executed_count).values()
         )

@@ -1,6 +1,6 @@
 """Does a method look ahead? If not, cutting a recording changes no earlier rate."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -72,13 +72,11 @@ def probe(rates: Rates, recording: Recording, whole: Floats) -> Probe:
     return found
 
 
-def verdict(probes: Mapping[str, Probe]) -> tuple[bool | None, str]:
+def verdict(probes: Sequence[tuple[str, Probe]]) -> tuple[bool | None, str]:
     """Whether a method is causal, or None if that is not known; and why, in words."""
-    found = probes.values()
+    found = [p for _, p in probes]
     caught = [
-        f"{name} {said}"
-        for name, p in probes.items()
-        if (said := p.by_cut or p.by_samples)
+        f"{name} {said}" for name, p in probes if (said := p.by_cut or p.by_samples)
     ]
     if not any(p.cuts for p in found):
         return None, "was not checked for causality: it ran on no cut recording"

@@ -154,8 +154,9 @@ def evaluate(
     )
     hidden = None if progress else True  # None leaves it to whether anyone is watching
     bar = tqdm(results, desc=name, total=len(trials), leave=False, disable=hidden)
-    rows, probes, faults = [], {}, []
-    for (dataset, t), (row, probes[t.name]) in zip(trials, bar, strict=True):
+    rows, probes, faults = [], [], []
+    for (dataset, t), (row, probed) in zip(trials, bar, strict=True):
+        probes.append((t.name, probed))
         about = {"dataset": dataset, "recording": t.name, "group": t.group}
         about |= {"subject": f"{t.group} {t.subject}", "method": name, "stress": title}
         rows.append(about | {"windows": len(t.reference), "problem": ""} | row)

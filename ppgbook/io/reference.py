@@ -74,9 +74,9 @@ def _from_table(
     column, time = (0, None) if stated else which_reference.columns(layout, options)
     found = load(layout, sorted({column, column if time is None else time}), MAX_ROWS)
     name, values = layout.names[column], found[column][2 if stated else 0 :]
-    if len(readings := values[np.isfinite(values) & (values > 0)]) < 2:
+    if np.sum(values > 0) < 2:
         raise InputError(f"{name!r} has no readings: its values are zero or missing")
-    kind = kind or which_reference.kind_of(readings, name, timed=time is not None)
+    kind = kind or which_reference.kind_of(values, name, timed=time is not None)
 
     time = column if kind == "beats" else time
     fs, origin = stated[1] if stated else options.fs, None

@@ -64,6 +64,8 @@ def unit_for(step: float, limits_s: tuple[float, float]) -> str | None:
 
 def kind_of(values: Floats, name: str, timed: bool) -> str:
     """Whether a column holds rates, intervals or beats. Name and values must agree."""
+    swings = len(np.unique(values[values < 0])) > 20  # as a waveform does
+    values = values[values > 0]
     usual, steps = float(np.median(values)), np.diff(values)
     fits = {
         # A count of the rows rises too, and so may rates that have a clock beside them.
@@ -73,7 +75,11 @@ def kind_of(values: Floats, name: str, timed: bool) -> str:
     }
     if named := _kind_by_name(name):
         possible = list(fits) if named == "beats" else [named]
-    elif naming.optical([name]) or naming.has(name, NOT_THE_HEART):
+    elif (
+        (swings and np.any(steps < 0))
+        or naming.optical([name])
+        or naming.has(name, NOT_THE_HEART)
+    ):
         possible = []
     else:
         possible = ["rates", "intervals"] if timed else list(fits)
