@@ -1,5 +1,6 @@
 """The front door: check the input, run a method round its gaps, mark what to trust."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from ppgbook import methods
+from ppgbook.checks.advice import doubts
 from ppgbook.checks.gaps import stretches
 from ppgbook.checks.own_method import Function, name_of, run_own
 from ppgbook.checks.quality import refuse_heart_rates, shows_pulse
@@ -110,6 +112,9 @@ def estimate(
     if needs_acc and recording.acc is None:
         others = methods.names_where(lambda other: not other.needs_acc)
         raise InputError(f"{method} needs an accelerometer; {others} works without one")
+    if not isinstance(ppg, Recording):  # or else ``read`` has reported these
+        for doubt in doubts(recording):
+            warnings.warn(doubt, stacklevel=2)
     total = len(window_starts(recording.ppg.shape[1], recording.fs))
     hidden = None if progress else True  # None leaves it to whether this is a terminal
     with tqdm(total=total, unit="window", disable=hidden, leave=False) as bar:

@@ -78,9 +78,9 @@ def test_a_clipped_pulse(run, method):
         assert error(table) < 2
 
 
-def test_one_nan_marks_only_its_windows(run):
+def test_a_second_of_nan_marks_only_its_windows(run):
     ppg, acc = signals()
-    ppg[:, 31 * 50] = np.nan
+    ppg[:, 31 * 50 : 32 * 50] = np.nan
     table = run(ppg, acc)
     assert table.bpm.notna().all()
     assert np.flatnonzero(~table.reliable[3:]).tolist() == [9, 10, 11, 12]
@@ -114,6 +114,7 @@ def test_twenty_seconds_give_seven_windows(run):
     assert table.bpm.notna().tolist() == [True] * 7
 
 
+@pytest.mark.filterwarnings("ignore:the acceleration is constant")
 def test_a_still_accelerometer(run):
     ppg, acc = signals(effort=(0,), jerks=0)
     assert error(run(ppg, 0 * acc)) < 2
@@ -165,7 +166,7 @@ def test_a_window_may_lack_two_seconds_and_no_more(samples, lost):
 def test_a_masked_sample_is_a_missing_one():
     ppg, acc = signals()
     masked = np.ma.array(ppg)
-    masked[:, 31 * 50] = np.ma.masked
+    masked[:, 31 * 50 : 32 * 50] = np.ma.masked
     reliable = ppgbook.estimate(masked, acc, 50).reliable
     assert np.flatnonzero(~reliable).tolist() == [12, 13, 14, 15]
 

@@ -11,6 +11,7 @@ import ppgbook
 from ppgbook import InputError, Monitor
 from ppgbook.datasets.simulation import Scene, simulate
 
+pytestmark = pytest.mark.filterwarnings("ignore:the acceleration is missing")
 RATES = [20, 25, 29.97, 50, 64, 99.3, 125, 256, 1000, 1100, 2048]
 
 

@@ -26,7 +26,7 @@ def track(bpm, reliable):
 
 def test_the_summary_covers_only_reliable_windows():
     text = summary(
-        Recording(PPG[None], None, 50), track([60, 70, 74, 200], [True] * 3 + [False])
+        Recording(PPG[None], ACC, 50), track([60, 70, 74, 200], [True] * 3 + [False])
     )
     assert text == (
         "9 of 12 windows are reliable; over those, the median is 70 BPM "
@@ -35,7 +35,7 @@ def test_the_summary_covers_only_reliable_windows():
 
 
 CAUSES = {
-    "missing": (np.where(np.arange(1500) % 200, PPG, np.nan), None, 72),
+    "missing": (np.where(np.arange(1500) % 200 > 20, PPG, np.nan), None, 72),
     "clipped": (PPG.clip(1900, 2100), None, 72),
     "no clear pulse": (NOISE, ACC, 72),
     "wrong sampling rate": (PPG, ACC, 235),

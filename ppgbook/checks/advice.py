@@ -5,11 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
+from ppgbook.checks.gaps import lacks_motion, runs
 from ppgbook.checks.quality import NOISE_AT_MOST, rhythm
+from ppgbook.checks.upsampling import upsampling
 from ppgbook.checks.wording import PLOT_FLAG, argument
+from ppgbook.dsp.windows import window_starts
 from ppgbook.recording import Floats, Recording, Track
 
 FEW = 0.5  # a smaller share of reliable windows calls for advice
+SOME = 0.05  # acceleration that fails in a larger share of the windows is reported
+STEPS = "with no usable acceleration, a runner's steps can pass for the pulse"
 BRIEF_S = 20.0
 CLIPPED = 0.25  # the share of samples at a channel's very top or bottom
 USUAL_BPM = (40, 200)
@@ -33,16 +38,35 @@ def _is_clipped(channel: Floats) -> bool:
     return bool(np.mean((values == values.min()) | (values == values.max())) > CLIPPED)
 
 
-def _gappy_share(recording: Recording, track: Track) -> float:
-    """The share of windows with no estimate, or with a gap in a live channel."""
-    signals = [*recording.ppg, *([] if recording.acc is None else recording.acc)]
-    lacking = np.isnan(track.bpm)
-    for channel in signals:
-        missing_s = np.flatnonzero(np.isnan(channel)) / recording.fs
-        if len(missing_s) < len(channel) / 2:
-            before = np.searchsorted(missing_s, [track.start_s, track.end_s])
-            lacking |= before[1] > before[0]
-    return float(lacking.mean())
+def _gappy_share(recording: Recording) -> float:
+    """The share of windows that have no usable PPG, or needed too much filling."""
+    ppg, fs = recording.ppg, recording.fs
+    starts = window_starts(ppg.shape[1], fs)
+    found = runs(ppg, recording.acc, fs, starts)
+    sound = sum(whole.sum() for _, usable, whole in found if usable[: len(ppg)].any())
+    return float(1 - sound / len(starts))
+
+
+def unusable_motion(recording: Recording) -> str:
+    """What is wrong with the acceleration. Empty if it is sound, or there is none."""
+    if (acc := recording.acc) is None:
+        return ""
+    starts = window_starts(acc.shape[1], recording.fs)
+    share = lacks_motion(recording.ppg, acc, recording.fs, starts).mean()
+    if share <= SOME:
+        return ""
+    if share == 1 and not np.isnan(acc).any():
+        return "the acceleration is constant, and so unused"
+    return (
+        f"the acceleration is missing or constant, and so unused, in {share:.0%} of "
+        "the windows"
+    )
+
+
+def doubts(recording: Recording) -> list[str]:
+    """What a user should be warned of, before any method runs."""
+    found = unusable_motion(recording), upsampling(recording.ppg, recording.fs)
+    return [doubt for doubt in found if doubt]
 
 
 def advice(recording: Recording, track: Track, unread: Path | None = None) -> str:
@@ -51,7 +75,7 @@ def advice(recording: Recording, track: Track, unread: Path | None = None) -> st
     ``unread`` is a file of acceleration that was there, but was not given.
     """
     plotted = " with --plot" if PLOT_FLAG.get() else " in a plot"
-    if (share := _gappy_share(recording, track)) > FEW:
+    if (share := _gappy_share(recording)) > FEW:
         return (
             f"samples are missing, or the PPG is constant, in {share:.0%} of the "
             "windows. Check the sensor's contact and its connection"
@@ -76,7 +100,7 @@ def advice(recording: Recording, track: Track, unread: Path | None = None) -> st
             f"{np.nanmedian(track.bpm):.0f} BPM. Check that the recording did last "
             f"{recording.duration_s:.0f} s"
         )
-    if recording.acc is None:
+    if recording.acc is None or unusable_motion(recording):
         return (
             "motion with no accelerometer, or an uneven beat. Give the acceleration "
             f"with {argument('acc')}, or record while still"
@@ -96,9 +120,14 @@ def summary(recording: Recording, track: Track, unread: Path | None = None) -> s
             f"; over those, the median is {np.median(good):.0f} BPM and the range "
             f"{good.min():.0f} to {good.max():.0f}"
         )
-    if len(good) < FEW * len(track.bpm):
-        text += f"\nlikely cause: {advice(recording, track, unread)}"
-    elif recording.acc is None and unread:
-        way = argument("acc", unread)
-        text += f"\nif the wearer moved, add {way}, which was not read"
-    return text
+    notes = []
+    if few := len(good) < FEW * len(track.bpm):
+        notes.append(f"likely cause: {advice(recording, track, unread)}")
+    if fault := unusable_motion(recording):
+        notes.append(f"{fault}; {STEPS}")
+    elif recording.acc is None:
+        notes.append(STEPS)
+        if unread and not few:
+            notes.append(f"add {argument('acc', unread)}, which was not read")
+    notes[1:] = [note[0].upper() + note[1:] for note in notes[1:]]
+    return f"{text}\n{'. '.join(notes)}" if notes else text

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from ppgbook.dsp.windows import window_starts
 from ppgbook.recording import HOP_S, WINDOW_S, Bools, Floats, Ints, Recording
 
 MAX_MISSING_S = 2.0  # a channel that lacks more of a window is left out of it
+MAX_FILLED_S = 0.5  # a window in which more was filled is not reliable
+# A hole this brief counts towards neither: filling it adds no error, however often.
+BRIEF_PPG_S, BRIEF_ACC_S = 0.05, 0.125
 
 
 def _count(marks: Bools, starts: Ints, length: int) -> Ints:
@@ -34,23 +38,55 @@ def _changes(channel: Floats) -> Bools:
     return np.abs(np.diff(hold(channel[None])[0])) > 0
 
 
+def _lacking_s(rows: Floats, fs: float, starts: Ints, brief_s: float) -> Floats:
+    """How long each row lacks of each window, brief holes aside, as (rows, windows)."""
+    length, brief = int(WINDOW_S * fs + 1e-6), max(1, brief_s * fs + 1e-6)
+    lacking = np.zeros((len(rows), len(starts)))
+    for counts, row in zip(lacking, rows, strict=True):
+        missing = np.isnan(row)
+        counts[:] = _count(missing, starts, length)
+        for k in np.flatnonzero((counts > 0) & (counts < length)):
+            window = missing[starts[k] : starts[k] + length]
+            edges = np.flatnonzero(np.diff(window, prepend=False, append=False))
+            holes = edges[1::2] - edges[::2]
+            counts[k] = holes[holes > brief].sum()
+    return lacking / fs
+
+
+def _varying(rows: Floats, fs: float, starts: Ints) -> Bools:
+    """Whether each row changes at all in each window, as (rows, windows)."""
+    length = int(WINDOW_S * fs + 1e-6)
+    return np.array([_count(_changes(row), starts, length - 1) > 0 for row in rows])
+
+
+def lacks_motion(ppg: Floats, acc: Floats, fs: float, starts: Ints) -> Bools:
+    """Mark the windows that have a usable PPG, but only missing or constant axes."""
+
+    def usable(rows: Floats, brief_s: float) -> Any:
+        present = _lacking_s(rows, fs, starts, brief_s) <= MAX_MISSING_S
+        return (present & _varying(rows, fs, starts)).any(axis=0)
+
+    failed = ~usable(acc, BRIEF_ACC_S)
+    return failed & usable(ppg, BRIEF_PPG_S) if failed.any() else failed
+
+
 def runs(
     ppg: Floats, acc: Floats | None, fs: float, starts: Ints
 ) -> Iterator[tuple[slice, Bools, Bools]]:
     """Group the windows at these starts into runs that have the same usable channels.
 
     Yields the run's windows, which channels and axes are usable in them, and which of
-    the windows lack none of those channels' samples.
+    the windows lack so little of those channels that they may be reliable.
     """
-    length = int(WINDOW_S * fs + 1e-6)
-    rows = [*ppg, *([] if acc is None else acc)]
-    missing = np.array([_count(np.isnan(row), starts, length) for row in rows])
-    usable = missing <= MAX_MISSING_S * fs
-    usable[: len(ppg)] &= [_count(_changes(x), starts, length - 1) > 0 for x in ppg]
+    lacking_s = _lacking_s(ppg, fs, starts, BRIEF_PPG_S)
+    if acc is not None:
+        lacking_s = np.vstack([lacking_s, _lacking_s(acc, fs, starts, BRIEF_ACC_S)])
+    usable = lacking_s <= MAX_MISSING_S
+    usable[: len(ppg)] &= _varying(ppg, fs, starts)
     turns = 1 + np.flatnonzero((usable[:, 1:] != usable[:, :-1]).any(axis=0))
     for first, stop in pairwise([0, *turns, len(starts)]):
-        whole = missing[usable[:, first], first:stop].sum(axis=0) == 0
-        yield slice(first, stop), usable[:, first], whole
+        filled_s = lacking_s[usable[:, first], first:stop].max(axis=0, initial=0)
+        yield slice(first, stop), usable[:, first], filled_s <= MAX_FILLED_S
 
 
 def _rows(signal: Floats, keep: Bools) -> Floats:
@@ -61,7 +97,7 @@ def stretches(recording: Recording) -> Iterator[tuple[slice, Recording, Bools]]:
     """Split a recording wherever the set of usable channels changes.
 
     Yields the stretch's windows, its usable channels with short gaps filled, and which
-    of its windows needed no filling. Windows with no usable PPG are passed over.
+    of its windows needed little filling. Windows with no usable PPG are passed over.
     """
     ppg, fs = recording.ppg, recording.fs
     starts = window_starts(ppg.shape[1], fs)

@@ -11,6 +11,8 @@ MIN_FS, MAX_FS = 20.0, 1000.0  # the rates that the methods work at
 HIGHEST_FS = 48_000.0  # a rate up to this is brought down to theirs
 MAX_DURATION_S = 7 * 24 * 3600.0
 CLOCK_TOLERANCE = 0.02  # a measured rate may miss the nominal one by this fraction
+SLOW_CLOCK = 0.1  # a sensor that is set to MIN_FS may run slower by this fraction
+VAST = 1e30  # no sensor gives this in any unit, so such a sample is a missing one
 
 
 def check_rate(fs: float | None) -> float:
@@ -24,7 +26,7 @@ def check_rate(fs: float | None) -> float:
     limits = f"{MIN_FS:g} to {HIGHEST_FS:g} Hz"
     if not np.isfinite(rate) or rate <= 0:
         raise InputError(f"the sampling rate must be {limits}, not {rate:g}")
-    if rate < MIN_FS * (1 - CLOCK_TOLERANCE):
+    if rate < MIN_FS * (1 - SLOW_CLOCK):
         problem = f"a sampling rate of {rate:.4g} Hz is too low; the range is {limits}"
         if rate <= 4:
             problem += ". Are these heart rates in BPM, not a PPG waveform?"
@@ -49,14 +51,22 @@ def check_duration(duration_s: float) -> None:
         )
 
 
+def without_vast(values: Floats) -> Floats:
+    """The values, with NaN for any finite one that would overflow the arithmetic."""
+    vast = (values > VAST) | (values < -VAST)
+    return (
+        np.where(vast & np.isfinite(values), np.nan, values) if vast.any() else values
+    )
+
+
 def as_numbers(values: ArrayLike, name: str) -> Floats:
-    """An array of floats, with NaN for any masked value."""
+    """An array of floats, with NaN for any masked or vast value."""
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
         if np.ma.isMaskedArray(values):
             values = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-        return np.asarray(values, dtype=float)
+        return without_vast(np.asarray(values, dtype=float))
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of real numbers: {error}") from None
 

@@ -1,5 +1,6 @@
 """The front door for live samples: check them, find their gaps, give readings."""
 
+import warnings
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
@@ -7,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppgbook.checks.gaps import hold, runs
+from ppgbook.checks.advice import STEPS
+from ppgbook.checks.gaps import hold, lacks_motion, runs
 from ppgbook.checks.validation import as_numbers, check_finite, check_rate, working_rate
 from ppgbook.dsp.windows import window_starts
 from ppgbook.live.rebinner import Rebinner
@@ -65,6 +67,8 @@ class Monitor:
         10.0 72
     """
 
+    _motionless_s: float | None = None  # when the acceleration first failed
+
     def __init__(self, fs: float) -> None:
         self.fs = check_rate(fs)
         self._rate = working_rate(self.fs)
@@ -91,7 +95,8 @@ class Monitor:
             ppg: (channels, samples), always in that order; a flat list is one channel.
                 Any units and any number of samples will do. NaN marks a missing one.
             acc: Up to three axes, as (axes, samples). If it is left out, it counts as
-                missing for these samples.
+                missing for these samples. So a slower accelerometer may be given only
+                when it has a sample, 8 times a second or more.
 
         Returns:
             A list, often empty, of ``Reading``: times in s, and rates in BPM.
@@ -117,9 +122,16 @@ class Monitor:
         if self._decimator:
             samples = self._decimator(samples)
         self._recent = np.hstack([self._recent, samples])
+        was_sound = self._motionless_s is None
         readings = list(self._readings())
         if readings:
             self._forget()
+        if was_sound and self._motionless_s is not None:
+            warnings.warn(
+                "the acceleration is missing or constant, and so unused, in the window "
+                f"from {self._motionless_s:.0f} s; {STEPS}",
+                stacklevel=2,
+            )
         return readings
 
     def _accept(self, ppg: ArrayLike, acc: ArrayLike | None) -> Floats:
@@ -134,7 +146,8 @@ class Monitor:
                 raise InputError(
                     f"the lengths differ: the PPG has {count} samples and the "
                     f"acceleration {given.shape[1]}. Each must be (channels, samples), "
-                    "so one sample of three axes is [[x], [y], [z]]"
+                    "so one sample of three axes is [[x], [y], [z]]. Give NaN "
+                    "where a slower accelerometer has no sample"
                 )
             check_finite(given, "the acceleration", self.fs, start_s)
             if count:
@@ -150,6 +163,10 @@ class Monitor:
         if len(starts) == 0:
             return
         ppg, acc = self._recent[:-AXES], self._recent[-AXES:]
+        if self._axes and self._motionless_s is None:
+            failed = np.flatnonzero(lacks_motion(ppg, acc, self._rate, starts))
+            if len(failed):
+                self._motionless_s = (self._windows + int(failed[0])) * HOP_S
         for _, usable, whole in runs(ppg, acc, self._rate, starts):
             if not np.array_equal(usable, self._usable):
                 self._start_afresh(usable)

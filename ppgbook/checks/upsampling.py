@@ -1,0 +1,46 @@
+"""Was a waveform made from far fewer samples, by holding or interpolating them?
+
+Between two true samples, such a waveform is a line or a cubic. So its second or its
+fourth difference is zero, except at the true samples, which come at even intervals.
+"""
+
+import numpy as np
+
+from ppgbook.checks.validation import MIN_FS, SLOW_CLOCK
+from ppgbook.recording import Floats
+
+JUDGED_S = 120.0  # from the start
+MIN_KNOTS = 12
+
+
+def _true_rate(channel: Floats, fs: float, order: int) -> float:
+    """The rate of the sharp, evenly spaced spikes in a difference; or else ``fs``."""
+    levels = np.unique(channel)
+    if len(levels) < MIN_KNOTS:
+        return fs
+    bend = np.abs(np.diff(channel, order))
+    rounding = 2 ** (order - 1) * np.diff(levels).min()
+    spikes = bend > 1.01 * rounding + 0.01 * np.quantile(bend, 0.99)
+    edges = np.flatnonzero(np.diff(spikes, prepend=False, append=False))
+    firsts, widths = edges[::2], edges[1::2] - edges[::2]
+    if len(firsts) < MIN_KNOTS or np.quantile(widths, 0.9) > order + 1:
+        return fs
+    apart = np.diff(firsts)
+    even = np.abs(apart - np.median(apart)) <= 1 + 0.1 * np.median(apart)
+    return float(fs / apart[even].mean()) if even.mean() > 0.75 else fs
+
+
+def upsampling(ppg: Floats, fs: float) -> str:
+    """A warning if every channel was filled in from too low a rate. Else empty."""
+    channels = [row[np.isfinite(row)] for row in ppg[:, : int(JUDGED_S * fs)]]
+    varying = [channel for channel in channels if len(np.unique(channel)) > 1]
+    rates = [min(_true_rate(x, fs, order) for order in (2, 4)) for x in varying]
+    rate = max(rates, default=fs)
+    if rate >= MIN_FS * (1 - SLOW_CLOCK):
+        return ""
+    return (
+        f"the PPG seems to be interpolated from about {rate:.2g} Hz, which is too low "
+        f"a rate. A pulse above {30 * rate:.0f} BPM then looks like a slower one, and "
+        "harmonics can mislead too. Export the sensor's own samples, at "
+        f"{MIN_FS:g} Hz or more"
+    )
