@@ -44,7 +44,7 @@ MOVED = {
     "readers.dates": "io.tables.dates",
     "readers.empatica": "io.formats.empatica",
     "readers.formats": "io.formats",
-    "readers.forms": "io.formats.serial_port",
+    "readers.forms": "io.formats.line_forms",
     "readers.frames": "io.tables.which_arrays",
     "readers.layout": "io.tables.layout",
     "readers.limits": "io.limits",

@@ -151,7 +151,7 @@ def test_out_is_written_only_once_there_is_a_reading(run, tmp_path):
 @pytest.mark.parametrize(
     ("lines", "flags", "cause"),
     [
-        (lines_of("csv"), "", "needs --fs"),
+        (lines_of("csv"), "", "give --fs"),
         (lines_of("csv"), "--fs 2", "too low"),
         (lines_of("csv"), "--fs 50 --offline", "--offline needs a file"),
         (lines_of("csv"), "--fs 50 --plot a.png", "--plot needs a file"),

@@ -50,8 +50,14 @@ def test_a_later_rising_column_yields_to_a_rate(tmp_path):
     assert_same(read(path, fs=50)[0])
 
 
-def test_the_milliseconds_of_a_clock_are_not_the_clock(tmp_path):
-    path = table(tmp_path, {"ms": 21 * np.arange(1500) % 1000, "ppg": PPG})
+def test_a_clock_that_starts_again_at_no_round_number_is_refused(tmp_path):
+    path = table(tmp_path, {"ms": 21 * np.arange(1500) % 1400, "ppg": PPG})
+    with pytest.raises(InputError, match="runs backwards by 1.379 s at data row 68"):
+        read(path)
+
+
+def test_a_part_of_a_clock_is_refused(tmp_path):
+    path = table(tmp_path, {"ms": 21 * np.arange(1500) % 700, "ppg": PPG})
     with pytest.raises(InputError, match="starts again.*time_column='none'"):
         read(path)
 
@@ -246,6 +252,7 @@ def test_heart_rates_are_refused_however_they_were_stretched(seed):
             ppgbook.estimate(series, fs=50)
 
 
+@pytest.mark.filterwarnings("ignore:the PPG seems to be interpolated")
 def test_the_check_for_heart_rates_can_be_overruled(tmp_path):
     series = np.linspace(60, 90, 30).repeat(50) + np.sin(np.arange(30)).repeat(50)
     path = write(tmp_path, series)

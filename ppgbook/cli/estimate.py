@@ -9,6 +9,7 @@ from ppgbook.checks.advice import acceleration_beside, summary
 from ppgbook.cli.method import file_of, method_named
 from ppgbook.estimation import estimate
 from ppgbook.evaluation.agreeing import agreement
+from ppgbook.io.formats.sidecar import sidecar_of
 from ppgbook.io.formats.wfdb import signal_files, wfdb_header
 from ppgbook.io.output import replacing, to_csv
 from ppgbook.io.reading import read
@@ -26,6 +27,7 @@ def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
         inputs = inputs + [p for p in folder.iterdir() if p.stem.lower() in exported]
     for header in filter(None, map(wfdb_header, inputs)):
         inputs = [*inputs, header, *signal_files(header)]
+    inputs = [*inputs, *map(sidecar_of, inputs)]
     for path in outputs:
         if path.is_dir():
             raise InputError(f"cannot write {str(path)!r}: it is a folder")

@@ -3,64 +3,65 @@
 import argparse
 import io
 import sys
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterator
 from contextlib import nullcontext
 from functools import partial
-from itertools import chain, count, islice
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from ppgbook import methods
-from ppgbook.checks.advice import FEW
-from ppgbook.checks.validation import check_duration, check_rate
+from ppgbook.checks.advice import FEW, STEPS
+from ppgbook.checks.upsampling import upsampling
+from ppgbook.checks.validation import check_rate
 from ppgbook.cli.estimate import check_outputs
 from ppgbook.cli.method import file_of
 from ppgbook.io.formats.serial_port import Lines
 from ppgbook.io.options import Options
 from ppgbook.io.output import HEADER, csv_row
 from ppgbook.live.monitor import Monitor
-from ppgbook.recording import (
-    HOP_S,
-    WINDOW_S,
-    Floats,
-    InputError,
-    Reading,
-    samples_between,
-)
+from ppgbook.live.stamping import Stamping
+from ppgbook.live.timeline import Timeline
+from ppgbook.recording import InputError, Reading
 
 
-def _hops(samples: Iterable[list[float]], fs: float) -> Iterator[Floats]:
-    """Gather the samples of each 2 s as (columns, samples): windows end only then."""
-    waiting, taken = iter(samples), 0
-    for hop in count(1):
-        due = samples_between(0, hop * HOP_S, fs).stop
-        piece = list(islice(waiting, due - taken))
-        taken += len(piece)
-        if taken < due:
-            if taken < WINDOW_S * fs:
-                check_duration(taken / fs)  # which refuses it as too short
-            return
-        yield np.array(piece).T
+def _readings(lines: Lines) -> Iterator[Reading]:
+    rows, channels = Stamping(lines), len(lines.channels)
+    lines.report(f"rate: {rows.fs:.5g} Hz")
+    monitor = Monitor(rows.fs)
+    pieces = Timeline(rows.fs, channels, rows.counted).pieces(rows)
+    for number, piece in enumerate(pieces):
+        ppg, acc = np.split(piece, [channels])
+        if number == 0 and (doubt := upsampling(ppg, rows.fs)):
+            lines.report(f"warning: {doubt}")
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always", UserWarning)
+            readings = monitor.push(ppg, acc if len(acc) else None)
+        for warning in said:
+            lines.report(f"warning: {warning.message}")
+        yield from readings
 
 
 def readings_from(text: IO[str], options: Options) -> Iterator[Reading]:
     """Each window's reading, as soon as its last line is in; then report a summary."""
-    fs = check_rate(options.fs)
+    if options.fs is not None:
+        check_rate(options.fs)
+    windows = reliable = 0
     try:
-        lines = Lines(text, fs, options)
-    except InputError as error:
-        raise InputError(f"standard input: {error}") from None
-    monitor, windows, reliable = Monitor(fs), 0, 0
-    for piece in _hops(lines, fs):
-        ppg, acc = np.split(piece, [len(lines.channels)])
-        for reading in monitor.push(ppg, acc if len(acc) else None):
+        lines = Lines(text, options)
+        for reading in _readings(lines):
             windows, reliable = windows + 1, reliable + reading.reliable
             yield reading
+    except InputError as error:
+        raise InputError(f"standard input: {error}") from None
     garbled = f"; garbled lines: {lines.garbled}" if lines.garbled else ""
     tally = f"{reliable} of {windows} windows are reliable"
     options.report(f"{methods.DEFAULT_METHOD}: {tally}{garbled}")
+    if len(lines.used) == len(lines.channels):
+        options.report(STEPS)
     if reliable < FEW * windows:
         options.report(
             "to learn the likely cause, save a minute to a file, and run on that"
@@ -80,8 +81,6 @@ def _check_live(args: argparse.Namespace) -> None:
         raise InputError(
             f"{args.method} needs a file; only {live} reads standard input"
         )
-    if args.fs is None:
-        raise InputError("the sampling rate is missing: standard input needs --fs")
     if args.out:
         check_outputs([args.out], [Path("/dev/stdin")])
 

@@ -8,7 +8,8 @@ from scipy.ndimage import uniform_filter1d
 
 from ppgbook.checks.validation import HIGHEST_FS, MAX_DURATION_S, check_rate
 from ppgbook.checks.wording import argument
-from ppgbook.recording import WINDOW_S, Bools, Floats, InputError
+from ppgbook.io.stamps import sampling_step
+from ppgbook.recording import WINDOW_S, Bools, Floats, InputError, Ints
 
 DAY_S = 86400.0
 UNIX_EPOCH = datetime(1970, 1, 1)
@@ -27,6 +28,8 @@ SLOWEST_FS = 8.0  # below this, running steps are aliased
 FASTEST_S = 0.95 / HIGHEST_FS  # the shortest step between samples
 ZONE_S = 900.0  # time zones differ by this at least
 CLOSE = 0.6  # rows stamped closer than this many periods may share a burst
+BRIDGE_S = 0.2  # a shorter pause between two stamps is interpolated
+JITTER = 0.45  # a stamp within this many samples of a whole one stands for that one
 MAX_FILL = 20_000_000  # samples of gap allowed, or as many as are present if more
 
 
@@ -36,6 +39,7 @@ class Stream:
 
     ``wall_clock`` marks a start from a header, which is in no known time zone.
     ``origin`` is the date and time at which its clock read zero, if that is known.
+    ``bridged`` counts the lost samples that were interpolated.
     """
 
     values: Floats
@@ -44,6 +48,7 @@ class Stream:
     start_s: float | None = None
     wall_clock: bool = False
     origin: datetime | None = None
+    bridged: int = 0
 
 
 def calendar(
@@ -104,7 +109,7 @@ def _check_order(times: Floats) -> None:
     if steps.min() < -1:
         raise InputError(
             f"time runs backwards by {-steps.min():.6g} s at data row "
-            f"{steps.argmin() + 2}; mend or remove the stray time stamp"
+            f"{steps.argmin() + 2}; mend that time stamp, or split the file there"
         )
     if np.mean(np.maximum.accumulate(times) - times > 0.25) > 0.5:
         raise InputError(
@@ -117,7 +122,19 @@ def _check_order(times: Floats) -> None:
         )
 
 
-def _in_bursts(times: Floats, period: float) -> bool:
+def check_span(times: Floats, to_fill: float, size: int) -> None:
+    """Refuse times from zero that last too long, or add too much to so many values."""
+    if times[-1] > MAX_DURATION_S or to_fill > max(MAX_FILL, size):
+        steps = np.diff(times)
+        limit = "the limit is 7 days" if times[-1] > MAX_DURATION_S else "most is a gap"
+        raise InputError(
+            f"the recording is too long: its times span {times[-1] / DAY_S:.3g} days, "
+            f"and {limit}. The longest step, {steps.max():.6g} s, is at data row "
+            f"{steps.argmax() + 2}: mend that time stamp, or split the file there"
+        )
+
+
+def in_bursts(times: Floats, period: float) -> bool:
     """Whether rows were stamped as their packets came, and not as they were taken."""
     steps = np.diff(times)
     if np.mean(steps == 0) > 0.2:
@@ -163,40 +180,53 @@ def _spread_bursts(times: Floats, period: float) -> tuple[Floats, Bools]:
     return np.maximum.accumulate(spread), gaps
 
 
-def regular(values: Floats, names: list[str], times: Floats) -> Stream:
+def longest_bridge_s(period: float) -> float:
+    """The longest step between two stamps that is interpolated, and is not a gap."""
+    return max(BRIDGE_S, 4 * period) + 1e-6
+
+
+def taken_at(times: Floats) -> tuple[Floats, Bools]:
+    """When samples with these rising stamps were taken, and which steps are gaps."""
+    steps = np.diff(times)
+    period = float(usual_step(times) or steps.mean())
+    if in_bursts(times, period):
+        return _spread_bursts(times, period)
+    return times, steps > longest_bridge_s(period)
+
+
+def interpolated(values: Floats, places: Floats, gaps: Bools, grid: Ints) -> Floats:
+    """Samples at these places, on a grid of successive whole ones; NaN in the gaps."""
+    nearest = np.round(places)
+    if np.abs(places - nearest).max() < JITTER and (np.diff(nearest) > 0).all():
+        places = nearest
+    even = np.array([np.interp(grid, places, channel) for channel in values])
+    for k in np.flatnonzero(gaps):
+        first, stop = np.searchsorted(grid, [nearest[k] + 1, nearest[k + 1]])
+        even[:, first:stop] = np.nan
+    return even
+
+
+def regular(
+    values: Floats, names: list[str], times: Floats, nominal_fs: float | None = None
+) -> Stream:
     """Put stamped samples on an even clock, with NaN through each gap."""
     if np.mean(np.diff(times) <= 0) > 0.99 and times[0] > times[-1]:
         values, times = values[:, ::-1], times[::-1]  # saved newest first
     _check_order(times)
     start_s = float(times[0])
-    times = np.maximum.accumulate(times - start_s)
-    steps = np.diff(times)
-    period = usual_step(times) or steps.mean()
-    if _in_bursts(times, float(period)):
-        times, gaps = _spread_bursts(times, float(period))
-        start_s, times, steps = start_s + times[0], times - times[0], np.diff(times)
-    else:
-        gaps = steps > max(0.2, 4 * period)
-    fs = 1 / steps[~gaps].mean()
+    times, gaps = taken_at(np.maximum.accumulate(times - start_s))
+    start_s, times, steps = start_s + times[0], times - times[0], np.diff(times)
+    period = sampling_step(steps[~gaps], nominal_fs and 1 / nominal_fs)
+    fs, bridged = 1 / period, round(steps[~gaps].sum() / period) - np.sum(~gaps)
     if fs > HIGHEST_FS:
         check_rate(fs)  # before a grid is made at that rate
     if abs(round(fs) - fs) * times[-1] < 1:  # within a sample over the whole recording
         fs = float(round(fs)) or fs
-    to_fill = steps[gaps].sum() * fs * len(values)
-    if times[-1] > MAX_DURATION_S or to_fill > max(MAX_FILL, values.size):
-        limit = "the limit is 7 days" if times[-1] > MAX_DURATION_S else "most is a gap"
-        raise InputError(
-            f"the recording is too long: its times span {times[-1] / DAY_S:.3g} days, "
-            f"and {limit}. The longest step, {steps.max():.6g} s, is at data row "
-            f"{steps.argmax() + 2}: mend that time stamp, or split the file there"
-        )
+    check_span(times, steps[gaps].sum() * fs * len(values), values.size)
     if np.abs(times * fs - np.arange(len(times))).max() < 0.51:
         return Stream(values, names, fs, start_s)
-    grid = np.arange(round(times[-1] * fs) + 1) / fs
-    even = np.array([np.interp(grid, times, channel) for channel in values])
-    for k in np.flatnonzero(gaps):
-        even[:, round(times[k] * fs) + 1 : round(times[k + 1] * fs)] = np.nan
-    return Stream(even, names, fs, start_s)
+    even = interpolated(values, times * fs, gaps, np.arange(round(times[-1] * fs) + 1))
+    return Stream(even, names, fs, start_s, bridged=max(0, int(bridged)))
 
 
 def lag_s(stream: Stream, after: Stream) -> float | None:
@@ -217,7 +247,10 @@ def aligned(stream: Stream, onto: Stream) -> Floats:
     same_length = stream.values.shape[1] == onto.values.shape[1]
     if stream.fs == onto.fs and lead_s == 0 and same_length:
         return stream.values
-    places = (np.arange(onto.values.shape[1]) / onto.fs + lead_s) * stream.fs
+    # Without the rounding, a sample beside a gap could fall just inside it.
+    places = np.round(
+        (np.arange(onto.values.shape[1]) / onto.fs + lead_s) * stream.fs, 4
+    )
     samples = np.arange(stream.values.shape[1])
     outside = (places < -1) | (places > len(samples))
     if outside.all():

@@ -19,8 +19,8 @@ def check_unpacking(
     limit = min(most, SMALL_BYTES + MAX_PACKING * packed)
     if unpacked > limit:
         raise InputError(
-            f"{what} is too large: it would unpack to {unpacked / 1e6:.0f} MB; "
-            f"the limit is {limit / 1e6:.0f}"
+            f"{what} is too large: it would unpack to more than the limit, "
+            f"{limit / 1e6:.0f} MB. Save it unpacked, or in parts"
         )
 
 

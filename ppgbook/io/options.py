@@ -27,6 +27,8 @@ class Options:
     want_acc: bool = True
     # Takes the file's table, as a loader and a layout, if no signal is wanted from it.
     on_table: Callable[..., object] | None = None
+    notes: Sequence[str] = ()  # what a file beside this one says of it
+    only_stated: bool = False  # ``fs`` is the file's own word, and the user gave none
 
     def __post_init__(self) -> None:
         if self.time_unit not in (None, *SECONDS):
@@ -53,7 +55,9 @@ class Options:
         """The options for a file that states its rate, which overrules the user's."""
         if not stated or (self.ignores_times and self.given_fs):
             return self
-        return replace(self, fs=stated)
+        return replace(
+            self, fs=stated, only_stated=self.only_stated or not self.given_fs
+        )
 
     def check_stated_rate(self, stream: Stream) -> None:
         """Warn if the file contradicts the rate that was given."""

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ppgbook.checks.advice import doubts
 from ppgbook.checks.validation import MAX_FS, as_recording, check_duration, check_rate
 from ppgbook.checks.wording import argument, to_stderr
 from ppgbook.io.clock import SLOWEST_FS, Stream, aligned, calendar, lag_s
@@ -49,8 +50,13 @@ def _describe(kind: str, stream: Stream) -> str:
     missing = np.logical_and.reduce(np.isnan(stream.values))
     gaps = np.count_nonzero(np.diff(missing, prepend=False) & missing)
     lost = f"gaps: {gaps}, {missing.sum() / stream.fs:.2f} s in all"
+    if not gaps:
+        lost = "no gaps"
+    if stream.bridged:
+        bridged = f"{stream.bridged} lost samples interpolated"
+        lost = f"{lost}; {bridged}" if gaps else bridged
     size = f"{len(stream.values)} x {len(missing)} samples at {stream.fs:.5g} Hz"
-    parts = size, f"{len(missing) / stream.fs:.1f} s", lost if gaps else "no gaps"
+    parts = size, f"{len(missing) / stream.fs:.1f} s", lost
     return f"{kind}: {listed(stream.names)}; " + "; ".join(parts)
 
 
@@ -160,6 +166,9 @@ def read(
     found = [streams_in(file, options)[1] for file in others] or [own]
     axes = []
     for stream in filter(None, found):
+        if np.isnan(stream.values).all():
+            report(f"warning: {listed(stream.names)} hold no values, and are unused")
+            continue
         report(_describe("acceleration", stream))
         _check_motion(stream, ppg, options)
         axes.append(aligned(stream, ppg))
@@ -170,6 +179,8 @@ def read(
     recording = as_recording(ppg.values, motion, ppg.fs)
     if recording.fs != ppg.fs:
         report(f"decimated to {recording.fs:.5g} Hz")
+    for doubt in doubts(recording):
+        report(f"warning: {doubt}")
     start, of_day_s = calendar(ppg.origin, ppg.start_s or 0.0)
     if start:
         report(f"start: {start.isoformat(' ', 'milliseconds')}")

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
-from ppgbook.io.formats import edf, empatica, json, mat, npy, parquet, wfdb, xlsx
+from ppgbook.io.formats import edf, empatica, gzip, json, mat, npy, parquet, wfdb, xlsx
+from ppgbook.io.formats.sidecar import with_sidecar
 from ppgbook.io.formats.text import read_text
 from ppgbook.io.limits import zip_members
 from ppgbook.io.options import Options, Streams
@@ -22,7 +24,7 @@ NOT_READ = [
     (rb"\x80[\x02-\x05]", "a pickle, a binary file that can run code", AS_CSV),
     (rb"\xd0\xcf\x11\xe0", "an old Excel or Office file (.xls)", RESAVE),
     (rb"PK.{28}mimetypeapplication/vnd\.oasis", "an OpenDocument file", RESAVE),
-    (rb"\x1f\x8b", "a gzip file", "unpack it first"),
+    (gzip.SIGNATURE, "a gzip file inside another", "unpack it first"),
     (rb"BZh\d1AY", "a bzip2 file", "unpack it first"),
     (
         rb"\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar",
@@ -45,6 +47,13 @@ NOT_READ = [
     (rb"SQLite format", "an SQLite database", AS_CSV),
     (rb"XDF:", "an XDF file", "open it with pyxdf, and save the PPG as CSV"),
     (rb"TDSm", "a TDMS file", AS_CSV),
+    (rb".{128}DICM", "a DICOM file", AS_CSV),
+    (rb"Brain ?Vision Data", "a BrainVision file", "export it as EDF"),
+    (
+        rb"1 [1-8] (\d )?[24]0 \d+ \d+ ",
+        "a Siemens physiological log",
+        "past its first four numbers, save those under 5000 one to a row",
+    ),
     (rb"%PDF|\x89PNG|\xff\xd8\xff", "a PDF or a picture", AS_CSV),
     (
         rb"(\xef\xbb\xbf)?\s*<(?i:!doctype html|html)",
@@ -58,6 +67,8 @@ NOT_READ = [
         "run 'git lfs pull' to get the data",
     ),
 ]
+# These have no signature, and are known by their endings.
+MAKERS = {".acq": "AcqKnowledge", ".adicht": "LabChart", ".smr": "Spike2"}
 # A list of objects, lists or numbers, or an object. Not a [title] or a [10:00:00].
 JSON = r'\s*(\[\s*([{\[]|[-\d.eE+]+\s*,)|\{\s*")'
 
@@ -105,6 +116,8 @@ def _reader(path: Path) -> Reader:
         return parquet.read_parquet
     if re.match(JSON, head.decode(encoding_of(head), "replace")):
         return _read_json_or_text
+    if (maker := MAKERS.get(path.suffix.lower())) and b"\0" in head:
+        raise InputError(f"it is {maker}'s own file, which is not read; export as text")
     if path.suffix == ".dat" and b"\0" in head and "16" not in encoding_of(head):
         raise InputError(
             "it is a binary file. If it is a WFDB record's, put its header, "
@@ -119,4 +132,9 @@ def read_any(path: Path, options: Options) -> Streams:
         return empatica.read_folder(path, options)
     if header := wfdb.wfdb_header(path):
         return wfdb.read_wfdb(header, options)
-    return _reader(path)(path, options)
+    with path.open("rb") as file:
+        packed = file.seekable() and file.read(2) == gzip.SIGNATURE
+    with gzip.unpacked(path) if packed else nullcontext(path) as plain:
+        reader = _reader(plain)
+        bare = reader in (_read_text, npy.read_numpy)  # it may not describe itself
+        return reader(plain, with_sidecar(path, options) if bare else options)

@@ -16,7 +16,14 @@ from ppgbook.io.libraries import parsed, parsing
 from ppgbook.io.options import Options, Streams
 from ppgbook.io.tables import stated_rate
 from ppgbook.io.tables.dates import settle_dates
-from ppgbook.io.tables.layout import HEAD_BYTES, Layout, layout_of, numbers, split
+from ppgbook.io.tables.layout import (
+    HEAD_BYTES,
+    Layout,
+    is_value,
+    layout_of,
+    numbers,
+    split,
+)
 from ppgbook.io.tables.streams import read_table
 from ppgbook.recording import Bools, Floats, InputError
 
@@ -93,6 +100,8 @@ def read_columns(
             )
         for chunk in parsed("a table", chunks):
             wrong = chunk[width].notna().to_numpy(copy=True)
+            # A comment may follow a row's values, but a further value is a fault.
+            wrong[wrong] = [is_value(str(entry)) for entry in chunk[width][wrong]]
             if wrong.any():
                 complaints.append((rows + wrong.argmax(), "has too many fields"))
             for k in columns:
@@ -132,7 +141,7 @@ def read_delimited(text: IO[str], options: Options) -> Streams:
     """The signals in a table of text."""
     text.seek(0)
     head = text.read(HEAD_BYTES)
-    layout = layout_of(head)
+    layout = layout_of(head, options.notes)
     stated = rate_in_comments(head.split("\n")[: layout.skip], options)
     streams = read_table(partial(read_columns, text), layout, options.with_rate(stated))
     if streams[0] and not options.fs:  # a time column overrules even the header

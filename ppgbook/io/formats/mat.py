@@ -3,23 +3,24 @@
 import struct
 import zlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ppgbook.checks.validation import MAX_DURATION_S, check_rate
+from ppgbook.checks.validation import check_rate
 from ppgbook.io.clock import SECONDS, Stream, guess_unit, usual_step
+from ppgbook.io.isolation import second_process
 from ppgbook.io.libraries import parsing
 from ppgbook.io.limits import check_unpacking
 from ppgbook.io.options import Options, Streams
 from ppgbook.io.tables.naming import TIME, has
 from ppgbook.io.tables.stated_rate import is_rate_name
-from ppgbook.io.tables.which_arrays import flattened, read_variables
-from ppgbook.recording import Floats, InputError
+from ppgbook.io.tables.which_arrays import Array, flattened, read_variables
 
 KIND = "a MAT file"
 HEADER_BYTES = 128
 COMPRESSED = 15  # the type of an element that holds one variable, deflated
-Shapes = dict[str, tuple[int, ...]]
+NOT_SIGNALS = "sparse", "function"
 
 
 def is_version_4(head: bytes) -> bool:
@@ -49,56 +50,51 @@ def _unpacked_bytes(path: Path) -> int:
     return total
 
 
-def _numbers(path: Path, name: str) -> Floats:
-    from scipy.io import loadmat
+def _variables(path: Path) -> dict[str, Any]:
+    """The file's variables. SciPy can crash on a damaged one, so it runs apart."""
+    from scipy.io import loadmat, whosmat
 
-    with parsing(KIND):
-        return np.array(loadmat(path, variable_names=[name])[name], dtype=float)
+    with second_process() as call:
+        with parsing(KIND):
+            listing = call(whosmat, str(path))
+        cells = sum(np.prod(shape, dtype=float) for _, shape, _ in listing)
+        declared = max(_unpacked_bytes(path), cells)
+        check_unpacking("it", declared, path.stat().st_size, most=np.inf)
+        plain = [name for name, _, kind in listing if kind not in NOT_SIGNALS]
+        with parsing(KIND):
+            saved = call(loadmat, str(path), variable_names=plain, simplify_cells=True)
+    return {name: saved[name] for name in plain if name in saved}
 
 
-def _benchmark(path: Path, shapes: Shapes, options: Options) -> Streams | None:
+def _benchmark(arrays: dict[str, Array], options: Options) -> Streams | None:
     """An SP Cup or BAMI recording. Neither states its rate, but a copy may."""
-    if min(shapes.get("sig", [0])) in (5, 6):
-        keys, fs = ["sig"], 125.0
-    elif {"rawPPG", "rawAcc"} <= set(shapes):
-        keys, fs = ["rawPPG", "rawAcc"], 50.0
+    arrays = {k: v for k, v in arrays.items() if v.size and v.dtype.kind in "fiu"}
+    rows = {k: np.atleast_2d(v) for k, v in arrays.items() if v.ndim in (1, 2)}
+    rows = {k: v.T if len(v) > v.shape[1] else v for k, v in rows.items()}
+    if len(rows.get("sig", [])) in (5, 6):
+        keys, fs, ppg, acc = ["sig", "sig"], 125.0, rows["sig"][-5:-3], rows["sig"][-3:]
+    elif {"rawPPG", "rawAcc"} <= set(rows):
+        keys, fs, ppg, acc = ["rawPPG", "rawAcc"], 50.0, rows["rawPPG"], rows["rawAcc"]
     else:
         return None
     fs = options.fs or fs
-    if stated := [k for k in shapes if is_rate_name(k) and shapes[k] == (1, 1)]:
-        own = check_rate(_numbers(path, stated[0]).item())
+    if stated := [v for k, v in arrays.items() if is_rate_name(k) and v.ndim == 0]:
+        own = check_rate(stated[0].item())
         fs = options.with_rate(own).fs or own
-    vector = [1, max(shapes[keys[0]])]
-    clocks = [k for k in shapes if has(k, TIME) and sorted(shapes[k]) == vector]
+    clocks = [v for k, v in arrays.items() if has(k, TIME) and v.shape == ppg[0].shape]
     if clocks and not options.ignores_times:
-        stamps = _numbers(path, clocks[0]).ravel()
+        stamps = clocks[0].astype(float)
         step_s = usual_step(stamps) * SECONDS[options.time_unit or guess_unit(stamps)]
         if step_s > 0 and usual_step(stamps) != 1:  # it does more than count samples
             fs = check_rate(round(1 / step_s, 6))
-    if any(np.prod(shapes[key], dtype=float) > 6 * MAX_DURATION_S * fs for key in keys):
-        raise InputError("the recording is too long: the limit is 7 days")
-    arrays = [_numbers(path, key) for key in keys]
-    arrays = [array.T if len(array) > array.shape[1] else array for array in arrays]
-    if keys == ["sig"]:
-        arrays, keys = [arrays[0][-5:-3], arrays[0][-3:]], ["sig", "sig"]
-    return Stream(arrays[0], keys[:1], fs), Stream(arrays[1], keys[1:], fs)
+    pulse = Stream(ppg.astype(float), keys[:1], fs)
+    return pulse, Stream(acc.astype(float), keys[1:], fs)
 
 
 def read_mat(path: Path, options: Options) -> Streams:
     """A benchmark's recording, or else the signals among the file's variables."""
-    from scipy.io import loadmat, whosmat
-
-    with parsing(KIND):
-        listing = whosmat(path)
-    shapes = {name: shape for name, shape, _ in listing}
-    cells = sum(np.prod(shape, dtype=float) for shape in shapes.values())
-    declared = max(_unpacked_bytes(path), cells)
-    check_unpacking("it", declared, path.stat().st_size, most=np.inf)
+    arrays = flattened(_variables(path))
     chosen = options.ppg_columns or options.acc_columns
-    if not chosen and (streams := _benchmark(path, shapes, options)):
+    if not chosen and (streams := _benchmark(arrays, options)):
         return streams
-    plain = [name for name, _, kind in listing if kind not in ("sparse", "function")]
-    with parsing(KIND):
-        saved = loadmat(path, variable_names=plain, simplify_cells=True)
-    variables = {name: saved[name] for name in plain if name in saved}
-    return read_variables(flattened(variables), options)
+    return read_variables(arrays, options)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import TypeVar
 
 from ppgbook.io.tables.naming import has
@@ -20,6 +21,7 @@ PAIR = re.compile(
     re.I,
 )
 LONE_NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?!\w)")
+FIELD = re.compile(r"[^,;|\s]+")
 Key = TypeVar("Key")
 Value = TypeVar("Value")
 
@@ -48,33 +50,41 @@ def is_log(head: list[str]) -> bool:
     return sum(map(is_logged, body)) > len(body) / 2
 
 
-def _fields(text: str) -> list[str]:
-    return re.findall(r"[^,;|\s]+", text)
+@lru_cache(256)
+def _is_time(label: str) -> bool:
+    return has(label, "time")
+
+
+def spans(line: str) -> dict[str, tuple[int, int]]:
+    """Where a line's values lie, under their labels or their places. Or empty."""
+    stamp = STAMP.match(line)
+    start = stamp.end() if stamp else 0
+    found: dict[str, tuple[int, int]] = {}
+    pairs = list(PAIR.finditer(line, start))
+    if pairs and not stamp and (lead := LONE_NUMBER.search(line, 0, pairs[0].start())):
+        found["column 1"] = lead.span()
+    for pair in pairs:
+        found.setdefault(pair[1], pair.span(2))
+    fields = [] if found else list(FIELD.finditer(line, start))
+    if fields and all(re.fullmatch(FIGURES, field[0], re.I) for field in fields):
+        places = enumerate(fields, 2 if stamp else 1)
+        found = {f"column {k}": field.span() for k, field in places}
+    if stamp and found:
+        own_clock = any(map(_is_time, found))
+        found = {"host time" if own_clock else "time": stamp.span(1), **found}
+    return found
 
 
 def readings(line: str) -> dict[str, str]:
     """A line's values under their labels, or their places. Empty if it has none."""
-    stamp, rest = _unstamped(line)
-    found: dict[str, str] = {}
-    first = PAIR.search(rest)
-    if first and not stamp and (lead := LONE_NUMBER.search(rest[: first.start()])):
-        found["column 1"] = lead[0]
-    for label, value in PAIR.findall(rest):
-        found.setdefault(label, value)
-    fields = _fields(rest)
-    if not found and all(re.fullmatch(FIGURES, field, re.I) for field in fields):
-        found = {f"column {k}": v for k, v in enumerate(fields, 2 if stamp else 1)}
-    if stamp and found:
-        own_clock = any(has(label, "time") for label in found)
-        found = {"host time" if own_clock else "time": stamp, **found}
-    return found
+    return {label: line[first:stop] for label, (first, stop) in spans(line).items()}
 
 
-def _header(labels: list[str], head: list[str]) -> list[str]:
+def header(labels: list[str], head: list[str]) -> list[str]:
     """The labels, or for bare values the names that the sketch printed first."""
     if labels[1:2] == ["column 2"]:
         for line in head[:BANNER_LINES]:
-            names = _fields(_unstamped(line)[1])
+            names = FIELD.findall(_unstamped(line)[1])
             joined = len(names) == 1 or re.search("[,;\t]", line)
             if joined and len(names) == len(labels) - 1 and not readings(line):
                 return [labels[0], *names]
@@ -82,14 +92,18 @@ def _header(labels: list[str], head: list[str]) -> list[str]:
 
 
 def labels_in(head: list[str]) -> list[str]:
-    """The labels that a log's first lines use, with any time stamp's first."""
-    counts = Counter(label for line in head for label in readings(line))
+    """The labels that a log's first lines use, in the order in which they come."""
+    lines = [list(spans(line)) for line in head]
+    counts = Counter(label for line in lines for label in line)
     common = [label for label, n in counts.items() if n > max(counts.values()) / 20]
-    return sorted(common, key=lambda label: label not in STAMPS)
+    # The first line may have lost its start, so a whole sample shows the order better.
+    whole = next((line for line in lines if set(line) == set(common)), None)
+    stamps = STAMPS & {line[0] for line in lines if len(line) > 1}
+    return whole or sorted(common, key=lambda label: label not in stamps)
 
 
 def gathered(
-    lines: Iterable[dict[Key, Value]], last: Key | None = None
+    lines: Iterable[dict[Key, Value]], last: Key
 ) -> Iterator[dict[Key, Value]]:
     """Join the values of successive lines into samples.
 
@@ -110,8 +124,8 @@ def gathered(
         yield sample
 
 
-def _each_line(
-    lines: Iterable[str], head: list[str], labels: set[str]
+def values_in(
+    lines: Iterable[str], head: list[str], labels: list[str]
 ) -> Iterator[dict[str, str]]:
     """The values of each line that is a sample, or part of one."""
     places = {label for label in labels if label.startswith("column ")} - STAMPS
@@ -126,12 +140,10 @@ def _each_line(
             yield {label: found[label] for label in found.keys() & labels}
 
 
-def rows_of(lines: Iterable[str], head: list[str]) -> Iterator[list[str]]:
-    """A header, and then a row for each sample, which may span several lines."""
-    labels = labels_in(head)
-    yield _header(labels, head)
-    for sample in gathered(_each_line(lines, head, set(labels))):
-        yield [sample.get(label, "nan") for label in labels]
+def rows_of(lines: Iterable[dict[str, str]], labels: list[str]) -> Iterator[str]:
+    """A row of tab-separated text for each sample, which may span several lines."""
+    for sample in gathered(lines, labels[-1]):
+        yield "".join(sample.get(label, "nan") + "\t" for label in labels) + "\n"
 
 
 def _is_cut_off(last: dict[str, str], head: list[str]) -> bool:

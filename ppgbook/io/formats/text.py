@@ -3,11 +3,11 @@
 import io
 import re
 from collections.abc import Iterable, Sequence
-from functools import partial
 from itertools import zip_longest
+from tempfile import TemporaryFile
 from typing import IO
 
-from ppgbook.io.formats import serial_log
+from ppgbook.io.formats import long_log, serial_log
 from ppgbook.io.formats.delimited import rate_in_comments, read_delimited, read_rows
 from ppgbook.io.options import Options, Streams
 from ppgbook.io.tables.layout import HEAD_BYTES, MAX_COLUMNS, encoding_of, is_sideways
@@ -46,5 +46,6 @@ def read_text(file: IO[bytes], options: Options) -> Streams:
         return read_delimited(text, options)
     text.seek(0)
     stated = rate_in_comments(head[: serial_log.BANNER_LINES], options)
-    lines = iter(partial(text.readline, HEAD_BYTES), "")
-    return read_rows(serial_log.rows_of(lines, head), options.with_rate(stated))
+    with TemporaryFile("w+", encoding="utf-8") as table:
+        table.writelines(long_log.as_table(text, head))
+        return read_delimited(table, options.with_rate(stated))

@@ -15,7 +15,9 @@ from ppgbook.io.limits import check_unpacking
 from ppgbook.io.options import Options, Streams
 from ppgbook.io.tables import naming
 from ppgbook.io.tables.which_signals import as_stream, by_label
-from ppgbook.recording import InputError
+from ppgbook.recording import Floats, InputError
+
+GAP = "~"  # in place of a file's name
 
 
 def signal_files(header: Path) -> list[Path]:
@@ -25,7 +27,7 @@ def signal_files(header: Path) -> list[Path]:
     if not lines or not "".join(lines[0][1:2]).isdecimal():
         raise InputError(f"{header.name!r} is not a WFDB header")
     suffix = ".hea" if "/" in lines[0][0] else ""
-    names = dict.fromkeys(words[0] for words in lines[1:] if words[0] != "~")
+    names = dict.fromkeys(words[0] for words in lines[1:] if words[0] != GAP)
     return [header.parent / (Path(name).name + suffix) for name in names]
 
 
@@ -42,6 +44,31 @@ def wfdb_header(path: Path) -> Path | None:
         listed = re.search(rb"(?m)^%b\s" % name, header.read_bytes())
         return header if path == header or listed else None
     return None
+
+
+def _joined(
+    parts: list[tuple[str, int]], chosen: list[int], packed: int
+) -> tuple[list[Floats], list[int]]:
+    """Signals from records of so many frames, and each one's samples to a frame."""
+    import wfdb
+
+    size = 8 * len(chosen) * sum(frames or 0 for _, frames in parts)
+    check_unpacking("it", size, packed, np.inf)
+    with parsing("a WFDB record"):
+        records = {
+            name: wfdb.rdrecord(name, channels=chosen, smooth_frames=False)
+            for name, _ in parts
+            if name != GAP
+        }
+        per_frame = next(iter(records.values())).samps_per_frame
+    check_unpacking("it", size * max(per_frame), packed, np.inf)
+    pieces = [
+        [np.full(frames * count, np.nan) for count in per_frame]
+        if name == GAP
+        else records[name].e_p_signal
+        for name, frames in parts
+    ]
+    return [np.concatenate(signal) for signal in zip(*pieces, strict=True)], per_frame
 
 
 def read_wfdb(header: Path, options: Options) -> Streams:
@@ -67,12 +94,18 @@ def read_wfdb(header: Path, options: Options) -> Streams:
     labels = [label or f"column {k}" for k, label in enumerate(labels, start=1)]
     packed = sum(file.stat().st_size for file in files)
 
+    parts = [(name, about.sig_len)]
+    if getattr(about, "layout", "") == "fixed":  # wfdb cannot join these across a gap
+        folder = Path(name).parent
+        parts = [
+            (part if part == GAP else str(folder / part), frames)
+            for part, frames in zip(about.seg_name, about.seg_len, strict=True)
+        ]
+
     def load(chosen: list[int]) -> Stream:
-        check_unpacking("it", 8 * (about.sig_len or 0) * len(chosen), packed, np.inf)
-        with parsing("a WFDB record"):
-            record = wfdb.rdrecord(name, channels=chosen, smooth_frames=False)
-        rates = [about.fs * count for count in record.samps_per_frame]
-        stream = as_stream(record.e_p_signal, [labels[k] for k in chosen], rates)
+        signals, per_frame = _joined(parts, chosen, packed)
+        rates = [about.fs * count for count in per_frame]
+        stream = as_stream(signals, [labels[k] for k in chosen], rates)
         if about.base_time is None or options.ignores_times:
             return stream
         start = datetime.combine(about.base_date or UNIX_EPOCH, about.base_time)

@@ -32,6 +32,8 @@ def _text(cell: object) -> object:
     """A date, time or duration with all its figures; any other cell as it is."""
     if isinstance(cell, timedelta):
         cell = datetime(1970, 1, 1) + cell
+    if isinstance(cell, datetime) and cell.year <= 1900:  # a time that passed 24:00
+        cell = cell.time()
     if isinstance(cell, datetime | time):
         return cell.isoformat(timespec="microseconds")
     return cell

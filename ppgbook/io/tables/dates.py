@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ppgbook.io.clock import DAY_S, UNIX_EPOCH
+from ppgbook.io.stamps import HOUR_S
 from ppgbook.recording import Floats
 
-HOUR_S = 3600.0
 DATE = r"[\d./-]{6,10}|\d\d?[ -][a-z]{3,9}[ -]\d{4}|[a-z]{3,9} \d\d?,? \d{4}"
 MINUTES = r"(\d{1,4}):(\d\d[.,]\d+)"  # without the fraction it could be h:mm
+OF_DAY = r"\d\d:\d\d:\d\d\.\d+"
 CLOCK = re.compile(rf"(({DATE})[T _,]+)?\d{{1,2}}:\d\d:\d\d.{{0,48}}|{MINUTES}", re.I)
 # Such as Z, CET, +0100, GMT+1, or +01:00[Europe/Paris].
 ZONE = re.compile(
@@ -81,6 +82,10 @@ def parse_dates(text: pd.Series) -> Floats:
         parts = text.str.extract(r"^(\d+):(\d+):(\d\d[.,]\d+)$")
         figures = [parts[k].str.replace(",", ".").astype(float) for k in range(3)]
         return np.tile(np.dot([HOUR_S, 60, 1], figures), (2, 1))
+    if re.fullmatch(OF_DAY, first):  # the commonest form, which pandas reads faster
+        quick = _named_month("1970-01-01 " + text, iso=True)
+        if np.array_equal(np.isnan(quick[0]), text.isna()):
+            return quick
     iso = first[:4].isdecimal() and first[4:5] == "-"
     if iso and re.search(r"\d(Z|[-+]\d\d:\d\d)$", first):
         return _named_month(text, iso)  # pandas reads such zones, and faster
@@ -88,6 +93,16 @@ def parse_dates(text: pd.Series) -> Floats:
     if iso or re.search("[a-z]{3}", first.split(":")[0], re.I):
         return _named_month(text, iso) - ahead_s
     return _all_figures(text) - ahead_s
+
+
+def on_the_dial(text: str) -> float:
+    """One time, in seconds since 12 o'clock, for a stream that cannot wait for more."""
+    found = re.search(r"(?:(\d+):)?(\d+):(\d\d)(?:([.,:])(\d+))?", text)
+    if not found:
+        raise ValueError(text)
+    hour, minute, second, mark, part = found.groups("0")
+    part = part.zfill(3) if mark == ":" else part
+    return HOUR_S * (int(hour) % 12) + 60 * int(minute) + float(f"{second}.{part}")
 
 
 def settle_dates(readings: Floats) -> Floats:

@@ -4,13 +4,22 @@ import codecs
 import csv
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
 
 from ppgbook.io.tables.dates import CLOCK, parse_dates
-from ppgbook.io.tables.naming import is_unnamed, listed, recognised
+from ppgbook.io.tables.naming import (
+    MAX_CHANNELS,
+    is_unnamed,
+    joined,
+    listed,
+    recognised,
+)
+from ppgbook.io.tables.stated_names import stated_names
 from ppgbook.io.tables.stated_rate import STATED
 from ppgbook.recording import Bools, Floats, InputError
 
@@ -54,11 +63,11 @@ class Layout:
     def described(self) -> str:
         """The columns for a message: by name, or by their first values if nameless."""
         parts = []
-        for k, name in enumerate(self.names[:40]):
+        for k, name in enumerate(self.names[:MAX_CHANNELS]):
             first = ", ".join(ascii(v[:24])[1:-1] for v in self.values(k)[:3])
             label = listed([name])
             parts.append(f"{label} ({first}, ...)" if is_unnamed(name) else label)
-        return ", ".join([*parts, "..."] if len(self.names) > 40 else parts)
+        return joined(parts)
 
 
 def encoding_of(head: bytes) -> str:
@@ -94,6 +103,17 @@ def is_value(field: str) -> bool:
     return bool(NUMBER.fullmatch(field) or CLOCK.fullmatch(field))
 
 
+def refuse_hexadecimal(entries: Sequence[str]) -> None:
+    """Raise if these are numbers in base 16, of which a few could pass for decimal."""
+    digits = [entry for entry in entries if re.fullmatch("(0x)?[0-9a-f]+", entry, re.I)]
+    lettered = sorted({entry for entry in digits if not entry.isdecimal()})
+    if len(lettered) > 5 and len(digits) > 0.9 * len(entries):
+        raise InputError(
+            f"its values look hexadecimal, as {lettered[0][:20]!r} does. Print them "
+            "in decimal, or convert each with int(value, 16)"
+        )
+
+
 def is_sideways(line: str, most: int = MAX_COLUMNS) -> bool:
     """Whether a line holds a whole signal, and not one sample of each."""
     fields = re.findall(r"[^,;\s]+", line[:20_000])
@@ -112,7 +132,8 @@ def _delimiter(lines: list[str]) -> str:
             rising = len(firsts) > 20 and firsts == sorted(set(firsts))  # a clock
             if headers and re.fullmatch(r"[^,\s]+", headers[-1].strip()) and not rising:
                 return ";"
-        if sum(len(row) > 1 for row in rows) > len(rows) / 2:
+        ragged = delimiter != SPACES and sum(len(r) > 3 for r in rows) > len(rows) / 20
+        if ragged or sum(len(row) > 1 for row in rows) > len(rows) / 2:
             return delimiter
     return ";"  # a single column, in which a comma can only be a decimal mark
 
@@ -124,10 +145,13 @@ def _first_row(rows: list[list[str]]) -> int:
         if any(field.lower() == "nan" for field in rows[-1]):
             return next(i for i, row in enumerate(rows) if row == rows[-1])
         raise InputError("it has no rows of numbers")
-    usual = Counter(filter(None, shapes)).most_common(1)[0][0]
+    counts = Counter(filter(None, shapes))
+    usual = counts.most_common(1)[0][0]
     filled = [i for i, row in enumerate(rows) if any(row)]
     fits = [
-        len(rows[i]) > usual[-1]
+        counts[shapes[i]]
+        > 5 + counts[usual] / 4  # as where a slower sensor is left off
+        or len(rows[i]) > usual[-1]
         and all(k in shapes[i] or rows[i][k].lower() in MISSING for k in usual)
         for i in filled
     ]
@@ -158,6 +182,7 @@ def _header(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
     # "# time ppg" has two names, and a comment such as "# fs: 50" has none.
     above = [r[1:] if r[0] in ("#", "%") and _width(r) > width else r for r in above]
     above = [r for r in above if not STATED.search(" ".join(r)) or _is_header(r, width)]
+    above = [r for r in above if not r[0].endswith("=") and "=" not in r]  # settings
     wide = [row for row in above if _width(row) >= width]
     if not wide:
         if above and _width(above[-1]) > 1 and recognised(above[-1]):
@@ -190,8 +215,8 @@ def _check_thousands(layout: Layout) -> None:
             )
 
 
-def layout_of(head: str) -> Layout:
-    """Work out the layout from the start of a file."""
+def layout_of(head: str, notes: Sequence[str] = ()) -> Layout:
+    """Work out the layout from the start of a file, and from any notes beside it."""
     if not head.strip():
         raise InputError("the file is empty")
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", head)) > len(head) / 100:
@@ -205,13 +230,19 @@ def layout_of(head: str) -> Layout:
         raise InputError("its lines are too long: put each sample on a row of its own")
     delimiter = _delimiter(lines)
     rows = [split(line, delimiter) for line in lines]
-    skip = _first_row(rows)
+    try:
+        skip = _first_row(rows)
+    except InputError:
+        for column in zip_longest(*rows, fillvalue=""):
+            refuse_hexadecimal(list(filter(None, column)))
+        raise
     while skip and lines[skip - 1].strip() == '""':  # a lone column's missing value
         skip -= 1
     sample = [row for row in rows[skip:] if any(row)]
     width = Counter(map(_width, sample)).most_common(1)[0][0]
     commas = any("," in f and NUMBER.fullmatch(f) for row in sample for f in row)
     names, units = _header(rows[:skip], width)
+    names = stated_names([*notes, *lines[:skip]], names)
     layout = Layout(delimiter, "," if commas else ".", skip, names, units, sample)
     _check_thousands(layout)
     return layout

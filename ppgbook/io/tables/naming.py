@@ -1,7 +1,7 @@
 """What does a column's name say that it holds?"""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ppgbook.checks.wording import argument
 from ppgbook.io.options import Options
@@ -9,23 +9,34 @@ from ppgbook.recording import InputError
 
 TIME = (
     r"time\w*|\w*stamp|date\w*|epoch|unix|elapsed|millis|micros|nanos|milli sec"
-    r"|^(t|ts|sec|secs|seconds|ms)|(ppg|bvp|pleth|acc) ts?$"
+    r"|^(t|ts|sec|secs|seconds|ms)|(ppg|bvp|pleth|acc) t$|ts$"
 )
+TICKS = r"tick?s?|cycles"
 COUNTER = (
-    r"^(sample|samples|index|idx|n|no|id|row|seq|unnamed)"
-    r"( (count|no|number|index|\d+))?$|^$"
+    r"^(samples?|index|idx|n|no|id|row|n?seq|sequence|packet|counter|unnamed)"
+    r"( (count|counter|no|num|number|index|id|\d+))?$|^$"
 )
 NOT_A_SIGNAL = (
     r"ambient|status|quality|conf\w*|gain|current|flag|accuracy"
     r"|ma|hr|bpm|ibi|rate$|peaks|gyro?\w*|mag\w*"
 )
+# What is measured beside a PPG. Such a name counts unless it also says PPG outright.
+OTHER_SIGNALS = (
+    r"e[ck]g|e[emo]g|lead|^(ii|iii|mlii|av[rlf])$|eda|gsr|scl|electro\w*|conductance"
+    r"|resp|rsp|respirat\w*|breath\w*|co 2|temp|temperature|skt|abp|pressure|audio"
+    r"|trigger|marker|event|battery|distance|steps|calories|altitude"
+)
+PPG = r"ppg|bvp|pleth\w*|photopleth\w*"
+MAX_CHANNELS = 64  # a wider table is a stack of recordings, or of pieces of one
+LONGEST_LIST = 240  # characters of names in one message
 # Green light suffers least from motion, so it is preferred where there is a choice.
 OPTICAL = (
     r"green|grn|pg",
-    r"ppg|bvp|pleth\w*|photopleth\w*",
+    PPG,
     r"ir|infrared|red|pi|pr",
     r"^(channel|ch|led) \d+|wave(form)?",
 )
+PULSE = r"pulse?|cardiac"  # these may be a rate or an ECG, so they are a last resort
 # Any of a camera's colours may be the only good one, so all three are used.
 CAMERA = (r"r|red", r"g|green", r"b|blue")
 # EDF cuts labels to 16 characters, which leaves only these words of some.
@@ -65,6 +76,17 @@ def recognised(names: Sequence[str]) -> int:
     return sum(has(name, "|".join([TIME, MOTION, *OPTICAL])) for name in names)
 
 
+def is_other(name: str) -> bool:
+    """Whether a column is named as some signal that is not a PPG."""
+    others = f"{OTHER_SIGNALS}|{MOTION}|ambient|gyro?\\w*|mag|magneto\\w*"
+    return has(name, others) and not has(name, PPG)
+
+
+def is_signal(name: str) -> bool:
+    """Whether a column is named as a measurement, and so is no clock."""
+    return is_other(name) or has(name, "|".join([NOT_A_SIGNAL, *OPTICAL]))
+
+
 def is_counter(name: str) -> bool:
     """Whether a column only numbers the rows."""
     return bool(re.search(COUNTER, words(name)))
@@ -80,10 +102,19 @@ def time_unit_in(name: str) -> str | None:
     return next((unit for unit, pattern in UNITS.items() if has(name, pattern)), None)
 
 
+def joined(parts: Iterable[str]) -> str:
+    """As many parts as fit in a short message."""
+    shown = ""
+    for part in parts:
+        if len(shown) > LONGEST_LIST:
+            return f"{shown}, ..."
+        shown += f", {part}" if shown else part
+    return shown
+
+
 def listed(names: Sequence[str]) -> str:
     """Names for a message, quoted so that no control character reaches a terminal."""
-    shown = ", ".join(repr(name[:60]) for name in names[:40])
-    return f"{shown}, ..." if len(names) > 40 else shown
+    return joined(repr(name[:40]) for name in names)
 
 
 def named(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
@@ -96,8 +127,14 @@ def named(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
         if parts and not matches:  # every column of a matrix
             found += parts
             continue
-        if not matches and want.isdecimal() and 0 < int(want) <= len(names):
-            matches = [int(want) - 1]
+        # A name that the header explains, such as CH2 (PPG), answers to its first part.
+        short = f"{want.lower()} ("
+        matches = matches or [
+            i for i, n in enumerate(names) if n.lower().startswith(short)
+        ]
+        number = want.removeprefix("column ")
+        if not matches and number.isdecimal() and 0 < int(number) <= len(names):
+            matches = [int(number) - 1]
         if len(matches) != 1:
             problem = "several columns are" if matches else "no column is"
             raise InputError(
@@ -114,11 +151,13 @@ def optical(names: Sequence[str]) -> list[list[int]]:
     if any(name.lower().startswith("spo2") for name in names):
         other += "|pi|pr"  # an oximeter's perfusion index and pulse rate
     signals = [(i, name) for i, name in enumerate(names) if not has(name, other)]
+    signals = [(i, name) for i, name in signals if not is_other(name)]
     camera = [[i for i, name in signals if has(name, kind)] for kind in CAMERA]
     if all(camera) and not any(has(name, "ir|infrared") for name in names):
         return [sorted({i for colour in camera for i in colour})]
     groups = [[i for i, name in signals if has(name, kind)] for kind in OPTICAL]
-    return [group for group in groups if group]
+    pulses = [i for i, name in signals if has(name, PULSE)]
+    return [group for group in groups if group] or [pulses] * (len(pulses) == 1)
 
 
 def motion(names: Sequence[str]) -> list[int]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from ppgbook.io.clock import SECONDS, SLOWEST_FS
 from ppgbook.io.tables import naming
 
 RATE = r"sampl(e|ing)?[ _-]?(rate|freq(uency)?)|frame[ _]?rate|fs|srate|sfreq|fps"
@@ -10,6 +11,12 @@ STATED = re.compile(
     rf"(?<![a-z])(?:{RATE}|sampled at)"
     r"(?P<between>(?:[\s\"':=,;()\[\]]|k?hz|in|is|of)*)"
     r"(?P<number>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?) ?(?P<unit>[a-z]*)",
+    re.I,
+)
+INTERVAL = re.compile(
+    r"(?P<before>(?:^\W*|sampl\w+[ _]?)(?:interval|period|dt)[\s\"':=,;]*)?"
+    r"(?<![\d.,])(?P<number>\d*[.,]?\d+(?:e-\d+)?) ?(?P<unit>[muµ]?s)(?:ec|econds?)?"
+    r"(?(before)\b|(?:/| per )sample)",
     re.I,
 )
 OTHER_SENSORS = r"ecg|ekg|eda|gsr|temp\w*|resp\w*|gyro?\w*|mag\w*|hr|imu"
@@ -32,6 +39,7 @@ def in_comments(lines: Sequence[str], want_ppg: bool) -> float | None:
     if re.search(r"sample.?av(era)?g|decimat|downsampl", " ".join(lines), re.I):
         return None  # the rows come more slowly than the stated rate
     rates: dict[str, float] = {}
+    intervals: dict[str, float] = {}  # rates that are given as the time between samples
     heading = ""  # such as "# Accelerometer", on the line above
     for line in lines:
         for found in STATED.finditer(line):
@@ -43,8 +51,13 @@ def in_comments(lines: Sequence[str], want_ppg: bool) -> float | None:
             label = re.split(r"[,;{]|\d", line[: found.start()])[-1]
             label = label if naming.words(label) else heading
             rates[f"{label} {len(rates)}"] = float(number) * (1000 if in_khz else 1)
+        step = INTERVAL.search(line[:200])
+        if step and (size := float(step["number"].replace(",", "."))):
+            unit_s = SECONDS[naming.time_unit_in(step["unit"]) or "s"]
+            if (rate := round(1 / (size * unit_s), 6)) >= SLOWEST_FS:
+                intervals[f"{line[: step.start()] or heading} {len(intervals)}"] = rate
         heading = "" if re.search(r"[:=]\s*\w", line) else line
-    return for_signal(rates, want_ppg)
+    return for_signal(rates or intervals, want_ppg)
 
 
 def is_rate_name(name: str) -> bool:

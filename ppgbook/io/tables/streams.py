@@ -2,17 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ppgbook.checks.validation import MAX_DURATION_S, MAX_FS
-from ppgbook.io.clock import Stream, regular
+from ppgbook.checks.validation import MAX_DURATION_S, MAX_FS, without_vast
+from ppgbook.io.clock import Stream
 from ppgbook.io.options import Options, Streams
 from ppgbook.io.tables import naming, which_clock, which_date
 from ppgbook.io.tables.layout import Layout
 from ppgbook.io.tables.preamble import ORIGIN, start_and_rate
+from ppgbook.io.tables.timing import Timing, on_even_clock, timing_of
 from ppgbook.io.tables.which_signals import chosen_columns, liveliest
 from ppgbook.recording import Bools, Floats, InputError
 
@@ -25,53 +27,23 @@ def _varies(values: Floats) -> bool:
     return bool(highest > np.fmin.reduce(values, initial=np.inf))
 
 
-def _own_rows(values: Floats, names: list[str], options: Options) -> Bools | None:
-    """The rows of a sensor that fills only some of them; None for any other."""
-    present = ~np.logical_and.reduce(np.isnan(values))
-    if np.sum(present[1:] & ~present[:-1]) <= max(50, 0.1 * present.sum()):
-        return None
-    share = f"{present.mean():.0%} of the rows"
-    options.report(f"{naming.listed(names)}: on {share}, which set the rate")
-    return present
+def _sample_rows(
+    stamps: Floats, signals: list[Floats], layout: Layout, time: int, options: Options
+) -> slice | Bools:
+    """The rows from the first time stamp to the last row that holds anything.
 
-
-def _without_events(values: Floats, stamps: Floats) -> tuple[Floats, Floats]:
-    """Drop empty rows that fall between two samples, as a marker's row does."""
-    present = ~np.logical_and.reduce(np.isnan(values))
-    if present.all() or present.sum() < 3:
-        return values, stamps
-    steps = np.diff(stamps[present])
-    no_hole = np.concatenate([[False], steps < 1.5 * np.median(steps), [False]])
-    keep = present | ~no_hole[np.cumsum(present)]
-    return values[:, keep], stamps[keep]
-
-
-def _stamped_rows(stamps: Floats, signals: list[Floats]) -> slice:
-    """The rows from the first time stamp to the last row that holds anything."""
-    blank = np.isnan(stamps)
+    An empty row that a counter passes over is left out too: it is a marker's.
+    """
+    empty = np.ones(len(stamps), dtype=bool)
     for signal in signals:
-        blank &= np.isnan(signal)
-    return slice(np.argmax(~np.isnan(stamps)), len(stamps) - np.argmin(blank[::-1]))
-
-
-def _stream(
-    values: Floats,
-    names: list[str],
-    times_s: Floats | None,
-    shared: bool,
-    options: Options,
-) -> Stream:
-    """One sensor's columns on an even clock. If ``shared``, other sensors have rows."""
-    own = _own_rows(values, names, options) if shared else None
-    if times_s is not None:
-        keep = slice(None) if own is None else own
-        values, times_s = _without_events(values[:, keep], times_s[keep])
-        return regular(values, names, times_s)
-    assert options.fs  # with no times either, chosen_columns has asked for it
-    if own is None:
-        return Stream(values, names, options.fs)
-    even = regular(values[:, own], names, np.flatnonzero(own) / options.fs)
-    return replace(even, start_s=None)
+        empty &= np.isnan(signal)
+    stamped = ~np.isnan(stamps)
+    rows = slice(np.argmax(stamped), len(stamps) - np.argmin((empty & ~stamped)[::-1]))
+    if not empty.any() or not which_clock.candidate(layout, time, options).counts:
+        return rows
+    keep = np.zeros(len(stamps), dtype=bool)
+    keep[rows] = True
+    return keep & ~(empty & (~stamped | (np.diff(stamps, prepend=np.nan) == 0)))
 
 
 def _on_one_clock(load: Load, layout: Layout, options: Options) -> Streams:
@@ -84,23 +56,32 @@ def _on_one_clock(load: Load, layout: Layout, options: Options) -> Streams:
     found = load(layout, wanted, MAX_DURATION_S * fastest + 2)
     groups = [g for g in groups if any(_varies(found[k]) for k in g)] or groups[:1]
 
-    rows = slice(None)
+    rows: slice | Bools = slice(None)
     if time is not None:
-        rows = _stamped_rows(found[time], [found[k] for k in sum(groups, axes)])
+        kept = [found[k] for k in sum(groups, axes)]
+        rows = _sample_rows(found[time], kept, layout, time, options)
     if (count := len(found[wanted[0]][rows])) < 3:
         raise InputError(f"it is too short: {count} rows, and one window is 8 s")
-    times_s = origin = None
-    if time is not None:
-        times_s = which_clock.seconds(found[time][rows], layout, time, options)
-        origin = which_date.origin(layout, time, times_s[0])
-    values = {tuple(g): np.array([found[k][rows] for k in g]) for g in [*groups, axes]}
+    if time is None:
+        assert options.fs  # or else chosen_columns has asked for it
+        timing, origin = Timing(np.arange(count) / options.fs, counted=True), None
+    else:
+        timing = timing_of(found[time][rows], layout, time, options)
+        origin = which_date.origin(layout, time, timing.times_s[0])
+    values = {
+        tuple(group): without_vast(np.array([found[k][rows] for k in group]))
+        for group in [*groups, axes]
+    }
     found.clear()  # a long file's columns are large
 
     def stream(chosen: list[int]) -> Stream:
         names = [layout.names[k] for k in chosen]
-        shared = time is not None or len(chosen) < len(layout.names)
-        even = _stream(values[tuple(chosen)], names, times_s, shared, options)
-        return replace(even, origin=origin)
+        shared = len(chosen) < len(layout.names)
+        even = on_even_clock(values[tuple(chosen)], names, timing, shared, options)
+        if timing.public or (groups and axes):
+            return replace(even, origin=origin)
+        start = origin and origin + timedelta(seconds=even.start_s or 0)
+        return replace(even, origin=start, start_s=None)
 
     colours = map(stream, groups)
     pulse = liveliest(next(colours), colours, options) if groups else None

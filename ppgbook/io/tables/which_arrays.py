@@ -13,13 +13,14 @@ from ppgbook.io.options import Options, Streams
 from ppgbook.io.tables import naming, stated_rate
 from ppgbook.io.tables.dates import settle_dates
 from ppgbook.io.tables.layout import Layout, numbers
+from ppgbook.io.tables.naming import MAX_CHANNELS
 from ppgbook.io.tables.streams import read_table
 from ppgbook.io.tables.which_date import NO_ZONE
 from ppgbook.recording import Floats, InputError
 
 Array = NDArray[Any]
 SAMPLE_ROWS = 3000
-MAX_COLUMNS = 64  # a wider matrix is a stack of recordings, or of pieces of one
+CHUNK = 100_000  # rows that are turned from text into numbers at once
 
 
 def _plain(name: str, column: pd.Series) -> tuple[str, str, pd.Series]:
@@ -49,14 +50,16 @@ def read_frame(frame: pd.DataFrame, options: Options) -> Streams:
             raise InputError("the recording is too long: the limit is 7 days")
         found = {}
         for k in chosen:
-            values, bad = numbers(data[k][layout.skip :], layout.is_dated(k))
+            starts, dated = range(layout.skip, len(frame), CHUNK), layout.is_dated(k)
+            parts = [numbers(data[k][row : row + CHUNK], dated) for row in starts]
+            values, bad = map(np.hstack, zip(*parts, strict=True))
             if bad.any():
                 row = layout.skip + bad.argmax()
                 raise InputError(
                     f"row {row + 1} has {str(data[k].iloc[row])[:40]!r} in column "
                     f"{names[k]!r}, not a number"
                 )
-            found[k] = settle_dates(values) if layout.is_dated(k) else values[0]
+            found[k] = settle_dates(values) if dated else values[0]
         return found
 
     return read_table(load, layout, options)
@@ -98,7 +101,7 @@ def _tables(arrays: Mapping[str, Array]) -> list[dict[str, Array]]:
         name = name[shared:]
         if array.ndim == 1:
             tables.setdefault(len(array), {})[name or "column 1"] = array
-        elif array.shape[1] <= MAX_COLUMNS:
+        elif array.shape[1] <= MAX_CHANNELS:
             for k, column in enumerate(array.T, start=1):
                 label = f"{name}[{k}]" if name else f"column {k}"
                 tables.setdefault(len(array), {})[label] = column
@@ -135,7 +138,7 @@ def read_variables(arrays: Mapping[str, Array], options: Options) -> Streams:
         held = [f"{k or 'an array'} of shape {v.shape}" for k, v in arrays.items()]
         raise InputError(
             f"it holds no plain signal, only {naming.listed(held) or 'nothing'}. Save "
-            f"one recording as a vector, or as a matrix of up to {MAX_COLUMNS} channels"
+            f"one recording as a vector, or a matrix of up to {MAX_CHANNELS} channels"
         )
     stated = {
         name: float(array)

@@ -1,17 +1,18 @@
-"""Which column is the clock, to judge by the first rows, and in what unit?"""
+"""Which column is the clock or the counter, to judge by the first rows?"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ppgbook.checks.gaps import hold
-from ppgbook.checks.wording import argument
+from ppgbook.checks.validation import without_vast
 from ppgbook.io import clock
 from ppgbook.io.options import Options
+from ppgbook.io.stamps import Count, as_count, unwrapped, without_strays
 from ppgbook.io.tables import naming
 from ppgbook.io.tables.dates import CLOCK, parse_dates, settle_dates
 from ppgbook.io.tables.layout import Layout
+from ppgbook.io.tables.which_unit import Pace, is_declared, pace_of
 from ppgbook.recording import Floats, InputError
 
 SECOND_HAND = r"phone\w*|\w*received|local\w*|host|system"
@@ -25,8 +26,10 @@ class Candidate:
 
     column: int
     fs: float = np.nan  # NaN unless its values mostly go one way
+    pace: Pace = Pace()
     certain: bool = False  # it holds dates, or its unit is not a guess
-    rising: bool = False  # it advances, and never goes back
+    rising: bool = False  # it advances, and goes back only to wrap
+    steady: bool = False  # it climbs at one speed, over many rows at a time
     fine: bool = False  # most rows have a stamp of their own
     counts: bool = False  # it rises by 1 a row
 
@@ -38,39 +41,38 @@ class Candidate:
         return 1 / AGREEMENT < self.fs / fs < AGREEMENT
 
 
-def _stated_unit(layout: Layout, column: int, options: Options) -> str | None:
-    label = f"{layout.names[column]} {layout.units[column]}"
-    return options.time_unit or naming.time_unit_in(label)
-
-
-def _counts(steps: Floats) -> bool:
-    """Whether stamps rise by 1 a row, except where rows were lost."""
-    return bool(np.mean(steps == 1) > 0.9)
+def first_stamps(layout: Layout, column: int) -> Floats:
+    """A column's first entries as numbers, with dates and times as seconds."""
+    if layout.is_dated(column):
+        dates = list(filter(CLOCK.fullmatch, layout.values(column)))
+        stamps = settle_dates(parse_dates(pd.Series(dates)))
+    else:
+        stamps = without_vast(layout.numbers(column))
+    return stamps[np.isfinite(stamps)]
 
 
 def candidate(layout: Layout, column: int, options: Options) -> Candidate:
     """Try a column as the clock."""
-    if dated := layout.is_dated(column):
-        dates = list(filter(CLOCK.fullmatch, layout.values(column)))
-        stamps = settle_dates(parse_dates(pd.Series(dates)))
-    else:
-        stamps = layout.numbers(column)
-    stamps = stamps[np.isfinite(stamps)]
-    steps = np.diff(stamps)
-    forwards, backwards = np.sum(steps > 0), np.sum(steps < 0)
+    written = first_stamps(layout, column)
+    forwards, backwards = np.sum(np.diff(written) > 0), np.sum(np.diff(written) < 0)
     if max(forwards, backwards) <= 4 * min(forwards, backwards):
         return Candidate(column)
-    unit = _stated_unit(layout, column, options) or clock.epoch_unit(stamps)
-    step_s = clock.usual_step(stamps) or np.ptp(stamps) / len(steps)
-    if not dated:
-        step_s *= clock.SECONDS[unit or clock.guess_unit(stamps)]
+    pace = pace_of(written, layout, column, options)
+    stamps = unwrapped(without_strays(written))
+    steps, count = np.diff(stamps), as_count(written)
+    step = clock.usual_step(stamps) or np.ptp(stamps) / len(steps)
+    step_s = step * clock.SECONDS[pace.unit or clock.guess_unit(stamps)]
+    strides = np.diff(stamps[:: max(1, len(stamps) // 12)])
+    alike = np.abs(strides - np.median(strides)) < 0.25 * np.median(strides)
     return Candidate(
         column,
-        fs=float(1 / step_s),
-        certain=dated or unit is not None,
-        rising=not backwards,
+        fs=float(1 / step_s) if step_s else np.nan,
+        pace=pace,
+        certain=bool(pace.unit) and not pace.guessed,
+        rising=bool(count) or bool(steps.min() >= 0 < steps.max()),
+        steady=bool(count) or bool(alike.mean() > 0.7),
         fine=bool(forwards + backwards > len(layout.sample) / 2),
-        counts=_counts(steps),
+        counts=count == Count(1, 1),
     )
 
 
@@ -82,20 +84,19 @@ def _named_clocks(layout: Layout) -> list[int]:
     ]
 
 
-def _unnamed_clocks(layout: Layout, options: Options) -> list[Candidate]:
-    """Rising columns that have no name. Past the first, they need more evidence."""
+def _climbing(layout: Layout, options: Options) -> list[Candidate]:
+    """The columns that climb as a clock or a counter does, unless named as signals."""
     numeric, found = layout.numeric_columns(), []
-    for k in numeric if len(numeric) > 1 else []:
-        if not naming.is_unnamed(layout.names[k]):
+    asked = [*(options.ppg_columns or []), *(options.acc_columns or [])]
+    for k in numeric if 1 < len(numeric) <= naming.MAX_CHANNELS else []:
+        name = layout.names[k]
+        if naming.is_signal(name) or name in asked or str(k + 1) in asked:
             continue
         tried = candidate(layout, k, options)
-        convincing = tried.plausible and (tried.certain or tried.fine)
-        if tried.rising and (k == 0 or (convincing and not tried.counts)):
+        convincing = tried.steady and (tried.plausible or not tried.pace.unit)
+        if tried.rising and (convincing or is_declared(layout, k, options)):
             found.append(tried)
-    # What may be a count of packets, or of anything else, yields to a given rate.
-    fs = options.given_fs
-    usual = [c for c in found if c.certain or (c.fine and c.column == 0)]
-    return [c for c in found if c in usual or not fs or c.agrees(fs)]
+    return [tried for tried in found if tried.pace or not options.fs]
 
 
 def time_column(layout: Layout, options: Options) -> int | None:
@@ -109,7 +110,8 @@ def time_column(layout: Layout, options: Options) -> int | None:
         if options.want_ppg or asked.isdecimal() or asked in map(str.lower, names):
             return naming.named([options.time_column], names)[0]
     found = [candidate(layout, k, options) for k in _named_clocks(layout)]
-    found = found or _unnamed_clocks(layout, options)
+    if not any(tried.plausible for tried in found):
+        found += _climbing(layout, options)
 
     def its_own(tried: Candidate) -> bool:
         return naming.has(names[tried.column], naming.MOTION) != options.want_ppg
@@ -119,7 +121,7 @@ def time_column(layout: Layout, options: Options) -> int | None:
     def merit(tried: Candidate) -> tuple[bool, ...]:
         """A sensor's own clock is steadier than that of whatever received the data."""
         return (
-            tried.plausible,
+            tried.plausible and bool(tried.pace.unit),
             not np.isnan(tried.fs),
             its_own(tried),
             tried.certain or not sure or any(map(tried.agrees, sure)),
@@ -154,35 +156,3 @@ def fit_header(layout: Layout, options: Options) -> Layout:
     keep = [k for k in range(len(names)) if k != false[0]]
     units = [layout.units[k] for k in keep]
     return replace(layout, names=[names[k] for k in keep], units=units)
-
-
-def seconds(stamps: Floats, layout: Layout, column: int, options: Options) -> Floats:
-    """A whole time column in seconds, saying how it was read."""
-    name = layout.names[column]
-    if np.isinf(stamps).any() or np.isnan(stamps).all():
-        raise InputError(
-            f"its time column, {name!r}, is empty or has an infinite value"
-        )
-    stamps = hold(stamps[None])[0]
-    if layout.is_dated(column):
-        options.report(f"time: {name!r}, a date or time of day")
-        return stamps
-    unit = _stated_unit(layout, column, options) or clock.epoch_unit(stamps)
-    if unit is None:
-        unit, steps = clock.guess_unit(stamps), np.diff(stamps)
-        doubt, fs = "", argument("fs")
-        if stamps[0] < 1e8 and _counts(steps):
-            if options.fs:
-                options.report(f"time: {name!r} counts samples")
-                return stamps / options.fs
-            doubt = f"it rises by 1 a row, so if it counts samples, give {fs}"
-        elif naming.is_unnamed(name) and np.mean(steps == 0) > 0.2:
-            doubt = f"it repeats, so if it counts packets, give {fs}"
-        elif naming.has(f"{name} {layout.units[column]}", "ticks?"):
-            doubt = f"if not, give {argument('time_column', 'none')} and {fs}"
-        elif 0 < clock.usual_step(stamps) * clock.SECONDS[unit] < 9e-4:
-            doubt = f"if the rate is not over 1000 Hz, give {argument('time_unit')}"
-        if doubt:
-            options.report(f"warning: {name!r} is taken to be in {unit}; {doubt}")
-    options.report(f"time: {name!r}, in {unit}")
-    return clock.in_seconds(stamps, unit)

@@ -10,10 +10,11 @@ from ppgbook.checks.wording import argument
 from ppgbook.io.clock import Stream
 from ppgbook.io.options import Incomplete, Options, Streams
 from ppgbook.io.tables import naming
-from ppgbook.io.tables.layout import Layout, is_value
+from ppgbook.io.tables.layout import Layout, is_value, refuse_hexadecimal
 from ppgbook.io.tables.which_clock import candidate
 from ppgbook.recording import Bools, Floats, InputError
 
+MANY_COLUMNS = 24  # so many without a name are likelier to be a batch of samples
 MAX_TAGS = 40
 MIN_TURNS = 6  # a label that changes less often marks phases, such as rest and run
 MIN_JUMP = 5.0  # a change of sensor moves the value this many times the usual step
@@ -42,7 +43,9 @@ def signal_columns(
         axes = [k for k in naming.motion(names) if k not in sum(groups, [])]
     rest = [k for k in free if k not in axes and not naming.is_counter(names[k])]
     if not options.want_ppg:
-        foreign = any(naming.has(names[k], "gyro?\\w*|ppg|bvp") for k in rest)
+        foreign = any(
+            naming.is_other(names[k]) or naming.has(names[k], naming.PPG) for k in rest
+        )
         bare = len(rest) == 2 and all(naming.is_unnamed(names[k]) for k in rest)
         axes = axes or (rest if (len(rest) in (1, 3) or bare) and not foreign else [])
     elif not groups:
@@ -50,6 +53,7 @@ def signal_columns(
         rest = [k for k in rest if k not in motion]
         if len(free) == 1 and not axes:  # a lone column may be called anything
             rest = free
+        rest = [k for k in rest if not naming.is_other(names[k])]
         groups = naming.optical(names) or ([rest] if len(rest) == 1 else [])
         if groups and sum(naming.has(names[k], r"^ch \d+") for k in groups[0]) > 1:
             every = naming.listed([names[k] for k in groups[0]])
@@ -92,23 +96,45 @@ def refuse_mixed_sensors(layout: Layout, signals: list[int]) -> None:
                 )
 
 
-def _ask(layout: Layout, options: Options, *, signal: bool, rate: bool) -> Incomplete:
+def _ask(
+    layout: Layout, time: int | None, options: Options, *, signal: bool, rate: bool
+) -> Incomplete:
     """One message that asks for all that is missing."""
     names, asks = layout.names, []
     if signal:
         what, short = ("PPG", "ppg") if options.want_ppg else ("acceleration", "acc")
         keyword = argument(f"{short}_columns")
-        asks.append(f"cannot tell which column is the {what}; name it with {keyword}")
+        ask = f"cannot tell which column is the {what}; name it with {keyword}"
+        free = [names[k] for k in free_columns(layout, time, options)]
+        if options.want_ppg and free and all(map(naming.is_other, free)):
+            ask = (
+                f"it has no PPG: to judge by name, {naming.listed(free[:3])} is some "
+                f"other signal. To use a column anyway, name it with {keyword}"
+            )
+        asks.append(ask)
     if rate:
         clocks = [name for name in names if naming.has(name, naming.TIME)]
         cause = "there is no time column"
-        if clocks and options.time_column is None:
+        if time is not None:
+            cause = f"{names[time][:40]!r} counts samples or ticks, in no unit of time"
+        elif clocks and options.time_column is None:
             cause = f"the times in {clocks[0]!r} are not numbers, h:mm:ss or dates"
         asks.append(f"the sampling rate is missing: {cause}, so give {argument('fs')}")
     message = f"{'. Also, '.join(asks)}. The columns are {layout.described()}"
     if signal and names == ["column 1", "column 2"] and layout.delimiter == ",":
         message += ". If the comma is a decimal mark, add a header line"
+    if signal and sum(map(naming.is_unnamed, names)) > MANY_COLUMNS:
+        message = (
+            f"its lines have {len(names)} values each. If those are successive "
+            f"samples, put each on a row of its own. If not, {asks[0]}"
+        )
     return Incomplete(message)
+
+
+def _needs_rate(layout: Layout, time: int, options: Options) -> bool:
+    """Whether the column that times the rows does so in no unit that can be known."""
+    tried = candidate(layout, time, options)
+    return not (tried.pace or np.isnan(tried.fs))
 
 
 def chosen_columns(
@@ -117,12 +143,14 @@ def chosen_columns(
     """Groups of columns that may be the PPG, and the axes; or a request for more."""
     free = free_columns(layout, time, options)
     groups, axes = signal_columns(layout.names, free, options)
+    for k in sum(groups, axes) or range(len(layout.names)):
+        refuse_hexadecimal(layout.values(k))
     if not options.waveform:
         refuse_mixed_sensors(layout, sum(groups, []) + axes or free)
     no_signal = not (groups if options.want_ppg else axes)
-    no_rate = time is None and not options.fs
+    no_rate = not options.fs and (time is None or _needs_rate(layout, time, options))
     if no_signal or no_rate:
-        raise _ask(layout, options, signal=no_signal, rate=no_rate)
+        raise _ask(layout, time, options, signal=no_signal, rate=no_rate)
     return groups, axes
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
 
+from ppgbook.io.formats.sidecar import sidecar_of
 from ppgbook.recording import InputError
 
 Upload = Mapping[str, Any]  # a file's "name" and its "content"
@@ -27,16 +28,21 @@ def save(uploads: Iterable[Upload], root: Path) -> list[Path]:
     """Write files that were chosen together, and return the paths to read.
 
     A WFDB record is read through its header, and an Empatica export through its
-    folder. Any other file stands alone.
+    folder. A JSON file stays beside the table that it is named after. Any other file
+    stands alone.
     """
     uploads = list(uploads)
     names = [upload["name"].lower() for upload in uploads]
     wfdb = any(name.endswith(".hea") for name in names)
     empatica = "bvp.csv" in names and len(names) > 1
-    if not (wfdb or empatica):
+    tables = [name for name in names if not name.endswith(".json")]
+    sidecars = {sidecar_of(Path(name)).name for name in tables} & set(names)
+    if not (wfdb or empatica or sidecars):
         return [_write(u, Path(mkdtemp(dir=root))) for u in uploads]
     folder = Path(mkdtemp(dir=root))
     paths = [_write(upload, folder) for upload in uploads]
+    if not (wfdb or empatica):
+        return [p for p, name in zip(paths, names, strict=True) if name not in sidecars]
     return [path for path in paths if path.suffix.lower() == ".hea"] or [folder]
 
 

@@ -1,0 +1,121 @@
+"""What a column of stamps shows, whatever its unit: wraps, strays and lost rows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ppgbook.recording import Floats
+
+# Where a clock starts again from zero: a register's limit, perhaps divided down to ms
+# or s; a power of ten; or a minute, an hour, half a day or a day, in s or in ms.
+CYCLES = np.concatenate(
+    [
+        2.0 ** np.arange(8, 65),
+        np.outer([2.0**16, 2.0**24, 2.0**32], [1e-3, 1e-6]).ravel(),
+        10.0 ** np.arange(3, 10),
+        np.outer([60.0, 3600.0, 43200.0, 86400.0], [1, 1e3]).ravel(),
+    ]
+)
+HOUR_S = 3600.0
+FOUR_BITS = 16  # even the smallest counter has so many values
+FAR = 50  # steps: rows that are further apart are no neighbours
+
+
+def cycle_of(before: float, after: float, step: float) -> float:
+    """The cycle that a clock completed as it fell from one stamp to the next. Or zero.
+
+    ``step`` is its usual step. Local time also falls, by an hour in the autumn.
+    """
+    if -0.5 < after - before + HOUR_S < 2 and after % (HOUR_S / 4) < 2 and step <= 1:
+        return HOUR_S
+    passed = after - before + CYCLES  # the time that went by, if it wrapped at each
+    lowest = -CYCLES / 2 if after < 0 else 0  # a signed number wraps to below zero
+    fits = (before <= lowest + CYCLES) & (after >= lowest)
+    fits &= passed < np.minimum(CYCLES / 4, FAR * step)
+    return float(CYCLES[fits].min()) if fits.any() else 0.0
+
+
+def forward_step(stamps: Floats) -> float:
+    """The usual size of the steps that go forwards."""
+    steps = np.diff(stamps)
+    return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+
+
+def unwrapped(stamps: Floats) -> Floats:
+    """Stamps that go on rising where their clock started again."""
+    steps = np.diff(stamps)
+    if not 0 < 4 * np.sum(steps < 0) < np.sum(steps > 0):
+        return stamps
+    step, cycles = forward_step(stamps), np.zeros(len(stamps))
+    for k in np.flatnonzero(steps < -2 * step):
+        cycles[k + 1] = cycle_of(stamps[k], stamps[k + 1], step)
+    return stamps + np.cumsum(cycles)
+
+
+def is_stray(before: Any, stamp: Any, after: Any, step: float) -> Any:
+    """Whether a stamp lies outside two neighbours that are in order, and close."""
+    close = (before <= after) & (after - before < FAR * step)
+    return close & ((stamp < before - 2 * step) | (stamp > after + 2 * step))
+
+
+def without_strays(stamps: Floats) -> Floats:
+    """The stamps, with each garbled one put beside its neighbours."""
+    if len(stamps) < 4:
+        return stamps
+    mended, step = stamps.copy(), forward_step(stamps)
+    strays = np.flatnonzero(is_stray(stamps[:-2], stamps[1:-1], stamps[2:], step))
+    mended[strays + 1] = np.minimum(stamps[strays] + step, stamps[strays + 2])
+    for end, inner, outwards in (0, 1, -step), (-1, -2, step):
+        if abs(mended[end] - mended[inner]) > FAR * step:  # a line that was cut off
+            mended[end] = mended[inner] + outwards
+    return mended
+
+
+@dataclass(frozen=True)
+class Count:
+    """A counter, which rises by ``stride`` with each packet of ``size`` rows."""
+
+    stride: float
+    size: int
+
+    def lost(self, steps: Any, span: float) -> Any:
+        """The rows that went missing at each step. ``span`` is highest less lowest."""
+        steps = np.where(steps < -span / 2, steps + span + self.stride, steps)  # a wrap
+        return self.size * np.maximum(np.round(steps / self.stride) - 1, 0)
+
+
+def as_count(stamps: Floats) -> Count | None:
+    """The counter that these are: whole numbers, rising by one stride or by several."""
+    steps = np.diff(stamps)
+    rises, sizes = steps[steps > 0], np.diff(np.flatnonzero(steps))
+    if len(rises) < 8 or (stamps % 1).any() or len(np.unique(stamps)) < FOUR_BITS:
+        return None
+    count = Count(float(np.quantile(rises, 0.5, method="lower")), int(np.median(sizes)))
+    plain = np.mean(rises == count.stride) > (0.5 if count.size == 1 else 0.8)
+    even = (
+        np.mean(rises % count.stride == 0) > 0.98 and np.mean(sizes == count.size) > 0.8
+    )
+    return count if plain and even else None
+
+
+def samples_in(steps: Floats) -> Floats | None:
+    """How many samples each step is, if nearly all are whole numbers of the usual."""
+    if (usual := np.median(steps)) <= 0:
+        return None
+    samples = np.round(steps / usual)
+    return samples if np.mean(np.abs(steps / usual - samples) < 0.3) > 0.95 else None
+
+
+def sampling_step(steps: Floats, nominal: float | None = None) -> float:
+    """The step from one sample to the next, though rows may have been lost.
+
+    Lost rows leave steps of two samples, or three. So does a coarse clock, but as
+    evenly as can be. Such steps count as losses only if ``nominal`` says so.
+    """
+    mean, samples = float(steps.mean()), samples_in(steps)
+    if samples is None:
+        return mean
+    step = float(steps.sum() / samples.sum())
+    coarse = samples.sum() > len(steps) + 2 and np.ptp(np.cumsum(steps - mean)) < mean
+    return mean if coarse and abs(step / (nominal or np.inf) - 1) > 0.02 else step
