@@ -6,7 +6,7 @@ COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --no-annotat
 	--python-version 3.11.0 --fork-strategy fewest --custom-compile-command "make pins"
 LOWEST := _build/lowest
 QUICK := -m "not slow" $(wildcard tests/test_read*.py) \
-	$(addprefix tests/test_,cli.py estimate.py monitor.py pipe.py)
+	$(addprefix tests/test_,cli.py estimate.py monitor.py pipe.py pipe_equals_file.py)
 PYTEST := -m pytest -n auto --maxprocesses 4
 
 # Libraries are compiled on first use. Without the cache, every process would repeat it.

@@ -31,3 +31,23 @@ def assert_same(recording, channels=1, acc=False, within=0.1):
     assert recording.ppg.shape == (channels, len(PPG))
     assert np.allclose(recording.ppg, PPG, atol=within)
     assert np.allclose(recording.acc, ACC, atol=1e-3) if acc else recording.acc is None
+
+
+def table(folder, columns, header=True):
+    """A CSV file with these columns."""
+    pd.DataFrame(columns).to_csv(folder / "data.csv", index=False, header=header)
+    return folder / "data.csv"
+
+
+def assert_pulse(recording, bpm=72):
+    """Nearly every window is reliable, and has this rate."""
+    track = ppgbook.estimate(recording)
+    assert track.reliable.mean() > 0.9
+    assert np.allclose(track.bpm[track.reliable], bpm, atol=1)
+
+
+def beats(time_s, bpm=72):
+    """A pulse with a harmonic and a drift, which is not mistaken for a lamp."""
+    phase = 2 * np.pi * bpm / 60 * time_s
+    wave = np.sin(phase) + 0.5 * np.sin(2 * phase) + 0.5 * np.sin(time_s)
+    return np.round(2000 + 300 * wave, 2)

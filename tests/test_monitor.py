@@ -139,3 +139,32 @@ def test_a_copy_goes_on_by_itself(jog):
     for each in (copy.copy(monitor), monitor):
         late = each.push(after.ppg, after.acc)
         assert_equal(early + late, ppgbook.estimate(jog.recording.cut(0, 20)))
+
+
+def test_acceleration_on_alternate_calls_is_used(jog):
+    part, monitor, readings = jog.recording.cut(0, 30), Monitor(125), []
+    for k in range(0, part.ppg.shape[1], 5):
+        acc = None if k % 10 else part.acc[:, k : k + 5]
+        readings += monitor.push(part.ppg[:, k : k + 5], acc)
+    holed = np.where(np.arange(part.acc.shape[1]) % 10 < 5, part.acc, np.nan)
+    assert_equal(readings, ppgbook.estimate(part.ppg, holed, 125))
+    every = ppgbook.estimate(part)
+    assert np.allclose([r.bpm for r in readings], every.bpm, atol=0.5)
+    assert [r.reliable for r in readings] == every.reliable.tolist()
+
+
+def test_acceleration_that_comes_too_seldom_is_warned_of_once(jog):
+    monitor = Monitor(125)
+    with pytest.warns(UserWarning, match="unused.*from 0 s.*steps can pass") as said:
+        for k in range(20):
+            second = jog.recording.cut(k, k + 1)
+            monitor.push(second.ppg, None if k % 2 else second.acc)
+    assert len(said) == 1
+
+
+def test_a_vast_sample_spoils_nothing(jog):
+    ppg = jog.recording.ppg[0, : 20 * 125].copy()
+    ppg[1100] = 1e200
+    readings = Monitor(125).push(ppg)
+    ppg[1100] = np.nan
+    assert_equal(readings, ppgbook.estimate(ppg, fs=125))

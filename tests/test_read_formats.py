@@ -295,6 +295,17 @@ def test_wfdb_in_segments(tmp_path):
     assert_same(read(header)[0], acc=True)
 
 
+@pytest.mark.parametrize("first", [0, 700])
+def test_a_wfdb_gap_in_a_fixed_layout(tmp_path, first):
+    save_record(tmp_path, "a", slice(700))
+    save_record(tmp_path, "b", slice(first + 100, None))
+    parts = [*["a 700"] * bool(first), "~ 100", f"b {1400 - first}"]
+    header = write(tmp_path, [f"rec/{len(parts)} 5 50 1500", *parts], "rec.hea")
+    expected = PPG.copy()
+    expected[first : first + 100] = np.nan
+    np.testing.assert_allclose(read(header)[0].ppg[0], expected, atol=0.1)
+
+
 @pytest.mark.parametrize(
     ("lost", "given"), [("rec.dat", "rec.hea"), ("rec.hea", "rec.dat")]
 )

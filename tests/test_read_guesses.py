@@ -8,17 +8,12 @@ import ppgbook
 from ppgbook import InputError
 from ppgbook.checks.quality import refuse_heart_rates
 from ppgbook.datasets import welltory
-from tests.files import EPOCH, PPG, TIME, assert_same, read, write
+from tests.files import EPOCH, PPG, TIME, assert_same, read, table, write
 
 PACKET = 5000 + 14 * (np.arange(1500) // 3)
 DATES = pd.Timestamp("2025-03-04 10:59:50") + pd.to_timedelta(
     20 * np.arange(1500), "ms"
 )
-
-
-def table(folder, columns, header=True):
-    pd.DataFrame(columns).to_csv(folder / "data.csv", index=False, header=header)
-    return folder / "data.csv"
 
 
 @pytest.mark.parametrize("clock", [EPOCH + TIME, 20 * np.arange(1500)])

@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ppgbook.checks.validation import HIGHEST_FS, MAX_DURATION_S, check_rate
 from ppgbook.checks.wording import argument
-from ppgbook.io.stamps import sampling_step
+from ppgbook.io.stamps import samples_in, sampling_step
 from ppgbook.recording import WINDOW_S, Bools, Floats, InputError, Ints
 
 DAY_S = 86400.0
@@ -191,6 +191,8 @@ def taken_at(times: Floats) -> tuple[Floats, Bools]:
     period = float(usual_step(times) or steps.mean())
     if in_bursts(times, period):
         return _spread_bursts(times, period)
+    if samples_in(steps) is not None:  # lost rows would lengthen the period
+        period = float(np.median(steps))
     return times, steps > longest_bridge_s(period)
 
 
@@ -247,10 +249,9 @@ def aligned(stream: Stream, onto: Stream) -> Floats:
     same_length = stream.values.shape[1] == onto.values.shape[1]
     if stream.fs == onto.fs and lead_s == 0 and same_length:
         return stream.values
-    # Without the rounding, a sample beside a gap could fall just inside it.
-    places = np.round(
-        (np.arange(onto.values.shape[1]) / onto.fs + lead_s) * stream.fs, 4
-    )
+    places = (np.arange(onto.values.shape[1]) / onto.fs + lead_s) * stream.fs
+    exact = np.abs(places - places.round()) < 0.01
+    places[exact] = places[exact].round()  # or one beside a gap could fall inside it
     samples = np.arange(stream.values.shape[1])
     outside = (places < -1) | (places > len(samples))
     if outside.all():

@@ -63,10 +63,10 @@ class Options:
         """Warn if the file contradicts the rate that was given."""
         if self.given_fs and abs(stream.fs / self.given_fs - 1) > CLOCK_TOLERANCE / 2:
             timed = stream.start_s is not None and not stream.wall_clock
-            source = "times give" if timed else "header gives"
+            source = "the file's times give" if timed else "the file gives"
             self.report(
-                f"warning: the stated rate is {self.given_fs:g} Hz, but the file's "
-                f"{source} {stream.fs:.5g} Hz; using {stream.fs:.5g} Hz. To overrule "
+                f"warning: the stated rate is {self.given_fs:g} Hz, but {source} "
+                f"{stream.fs:.5g} Hz; using {stream.fs:.5g} Hz. To overrule "
                 "a time column, a comment or a variable, give "
                 + argument("time_column", "none")
             )

@@ -67,7 +67,8 @@ def _check_pulse(ppg: Stream) -> None:
         if ppg.start_s is None:
             raise
         stop = "" if str(error).endswith("?") else "."
-        hint = f"If the unit of time was mistaken, give {argument('time_unit')}"
+        ways = f"{argument('time_unit')}, or {argument('fs')} for a clock in ticks"
+        hint = f"If the unit of time was mistaken, give {ways}"
         raise InputError(f"{error}{stop} {hint}") from None
     try:
         check_duration(ppg.values.shape[1] / ppg.fs)

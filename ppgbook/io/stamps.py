@@ -19,6 +19,7 @@ CYCLES = np.concatenate(
 )
 HOUR_S = 3600.0
 FOUR_BITS = 16  # even the smallest counter has so many values
+FEW = 4
 FAR = 50  # steps: rows that are further apart are no neighbours
 
 
@@ -32,7 +33,7 @@ def cycle_of(before: float, after: float, step: float) -> float:
     passed = after - before + CYCLES  # the time that went by, if it wrapped at each
     lowest = -CYCLES / 2 if after < 0 else 0  # a signed number wraps to below zero
     fits = (before <= lowest + CYCLES) & (after >= lowest)
-    fits &= passed < np.minimum(CYCLES / 4, FAR * step)
+    fits &= passed < np.clip(FAR * step, CYCLES / 100, CYCLES / 4)
     return float(CYCLES[fits].min()) if fits.any() else 0.0
 
 
@@ -79,10 +80,22 @@ class Count:
     stride: float
     size: int
 
-    def lost(self, steps: Any, span: float) -> Any:
-        """The rows that went missing at each step. ``span`` is highest less lowest."""
-        steps = np.where(steps < -span / 2, steps + span + self.stride, steps)  # a wrap
+    def lost(self, steps: Any, cycle: float) -> Any:
+        """The rows that went missing at each step, if it wraps after ``cycle``."""
+        steps = np.where(steps < -FEW * self.stride, steps + cycle, steps)
         return self.size * np.maximum(np.round(steps / self.stride) - 1, 0)
+
+    def cycle(self, steps: Floats, span: float) -> float:
+        """After how much it wraps, given its steps and its range of values.
+
+        Zero, if it never skips, and yet starts again from any height. It then counts
+        within each batch or trial, and its falls say nothing of losses.
+        """
+        falls = steps[steps < 0]
+        binary = len(falls) < FEW and np.log2(span + self.stride) % 1 == 0
+        exact = 2 * np.sum(falls == -span) > len(falls)
+        wraps = binary or exact or (steps > self.stride).any()
+        return span + self.stride if wraps else 0.0
 
 
 def as_count(stamps: Floats) -> Count | None:
@@ -114,8 +127,10 @@ def sampling_step(steps: Floats, nominal: float | None = None) -> float:
     evenly as can be. Such steps count as losses only if ``nominal`` says so.
     """
     mean, samples = float(steps.mean()), samples_in(steps)
-    if samples is None:
+    if samples is None or samples.sum() <= len(steps):
         return mean
     step = float(steps.sum() / samples.sum())
-    coarse = samples.sum() > len(steps) + 2 and np.ptp(np.cumsum(steps - mean)) < mean
+    coarse = (
+        samples.sum() > 1.05 * len(steps) and np.ptp(np.cumsum(steps - mean)) < 2 * mean
+    )
     return mean if coarse and abs(step / (nominal or np.inf) - 1) > 0.02 else step

@@ -1,5 +1,6 @@
 """When was each line of a stream taken? Its clock or counter says, or else the rate."""
 
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from math import isnan
@@ -11,10 +12,12 @@ from ppgbook.checks.wording import argument
 from ppgbook.io import clock, stamps
 from ppgbook.io.formats.serial_port import Lines, Row
 from ppgbook.io.tables import which_clock, which_unit
+from ppgbook.io.tables.timing import if_no_loss
 from ppgbook.io.tables.which_unit import Pace
 from ppgbook.recording import InputError
 
 HOST_CLOCK_TOLERANCE = 0.1  # a receiver's stamps come in bursts
+IN_A_BURST = 5  # rows that seem to come this many times too fast are of one burst
 RESTART_S = 4.0  # the gap where a clock was reset: enough to start the method afresh
 
 
@@ -35,6 +38,8 @@ class Stamping:
         tried = which_clock.candidate(layout, column, options)
         name = repr(layout.names[column])
         believed = tried.plausible and (tried.rising or tried.agrees(fs or tried.fs))
+        fastest = IN_A_BURST * (fs or np.inf)
+        believed = believed and tried.fs < fastest
         first = np.array([*map(self.lines.read_stamp, layout.values(column))])
         self.first = stamps.without_strays(first[np.isfinite(first)])
         self.step = stamps.forward_step(self.first)
@@ -49,6 +54,7 @@ class Stamping:
         with suppress(InputError):  # the first lines may hold too few bursts
             times_s = stamps.unwrapped(self.first) * clock.SECONDS[self.pace.unit]
             measured = clock.regular(times_s[None], [], times_s, fs).fs
+        measured = measured if measured < fastest else tried.fs
         tolerance = HOST_CLOCK_TOLERANCE if self.lines.dated else CLOCK_TOLERANCE
         if fs and abs(measured / fs - 1) <= tolerance:
             return fs
@@ -83,19 +89,23 @@ class Stamping:
         return RESTART_S
 
     def _by_counter(self, count: stamps.Count) -> Iterator[Row]:
-        before, low, high = self.first[0], self.first.min(), self.first.max()
-        place = -1.0
+        before, low, high = self.first[0], self.first[1:].min(), self.first[:-1].max()
+        place, skipped = -1.0, False
+        leaps: deque[float] = deque(maxlen=100)  # the latest unusual steps
         for stamp, values in self._without_strays():
             stamp = before if isnan(stamp) else stamp
             if count.size == 1 and stamp == before and all(map(isnan, values)):
                 continue  # if it was a sample, the counter's next step will say so
             low, high = min(low, stamp), max(high, stamp)
-            if stamp - before not in (0, count.stride):
-                lost = float(count.lost(stamp - before, high - low))
-                reset = lost > clock.DAY_S * self.fs
-                place += (
-                    round(self._restart(place / self.fs) * self.fs) if reset else lost
-                )
+            if (step := stamp - before) not in (0, count.stride):
+                leaps.append(step)
+                lost = float(count.lost(step, count.cycle(np.array(leaps), high - low)))
+                if lost > clock.DAY_S * self.fs:
+                    lost = round(self._restart(place / self.fs) * self.fs)
+                elif lost and not skipped:
+                    self.report(f"warning: the counter skips samples; {if_no_loss()}")
+                    skipped = True
+                place += lost
             before, place = stamp, place + 1
             yield place / self.fs, values
 

@@ -68,8 +68,7 @@ class Timeline:
                 parts.append(timing.placed(values, places, grid))
                 continue
             parts.append(clock.interpolated(values, places, gaps, grid))
-            reach = max(1, np.median(np.diff(places))) + clock.JITTER
-            parts[-1][:, (grid < places[0] - reach) | (grid > places[-1] + reach)] = (
+            parts[-1][:, (grid < round(places[0])) | (grid > round(places[-1]))] = (
                 np.nan
             )
         self.done, self.end_s = self.done + len(grid), self.end_s + HOP_S

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ppgbook.io.formats.long_json import frame_of, is_indexed, load
+from ppgbook.io.formats.long_json import column_of, frame_of, is_indexed, load
 from ppgbook.io.formats.text import decoded
 from ppgbook.io.libraries import parsing
 from ppgbook.io.options import Options, Streams
@@ -30,7 +30,7 @@ def _as_columns(value: Any) -> Any:
     elif {"columns", "data"} <= value.keys():
         arguments = value["data"], value.get("index"), value["columns"]
     elif value and all(map(_is_column, value.values())):
-        arguments = value, None, None
+        arguments = {key: column_of(part) for key, part in value.items()}, None, None
     else:
         return {key: _as_columns(part) for key, part in value.items()}
     with parsing("a JSON table"):

@@ -34,7 +34,8 @@ def frame_of(records: list[Any]) -> pd.DataFrame:
         return pd.json_normalize(records) if nested else pd.DataFrame(records)
 
 
-def _column(part: Any) -> pd.Series:
+def column_of(part: Any) -> pd.Series:
+    """Values under their keys, which are made numbers if they can be."""
     column = pd.Series(part)
     with suppress(ValueError, OverflowError):
         column.index = column.index.astype("int64")
@@ -44,7 +45,7 @@ def _column(part: Any) -> pd.Series:
 def _packed(batch: Any) -> Any:
     """Some successive items of a list or an object, in as little memory as may be."""
     if is_indexed(batch):
-        return _column(batch)
+        return column_of(batch)
     if isinstance(batch, list) and batch and isinstance(batch[0], dict):
         return frame_of(batch)
     with suppress(ValueError, TypeError, OverflowError):
@@ -58,7 +59,7 @@ def _joined(parts: list[Any]) -> Any:
         return {key: value for part in parts for key, value in part.items()}
     with parsing("JSON"):
         if any(isinstance(part, pd.Series | dict) for part in parts):
-            return pd.concat([_column(part) for part in parts])
+            return pd.concat([column_of(part) for part in parts])
         if all(isinstance(part, pd.DataFrame) for part in parts):
             return pd.concat(parts, ignore_index=True)
     with suppress(ValueError):  # lists of different lengths stay a list

@@ -44,13 +44,13 @@ def _example(head: list[str], labels: list[str]) -> list[str]:
     return []
 
 
-def _pattern(head: list[str], labels: list[str]) -> str:
+def _pattern(example: list[str], head: list[str], labels: list[str]) -> str:
     """It matches a sample, with a group for each label. Rarer ones may be left out."""
     pieces, words = [], ""
     seen: set[str] = set()
     counts = Counter(label for line in head for label in spans(line))
     usual = max(counts[label] for label in {*labels} - STAMPS or labels)
-    for line in _example(head, labels):
+    for line in example:
         end = 0
         for label, (first, stop) in spans(line).items():
             padding = " +" if end and line[end:first].isspace() else " *"
@@ -68,15 +68,22 @@ def _pattern(head: list[str], labels: list[str]) -> str:
     return "".join(pieces) + words if pieces else "(?!)" + "()" * len(labels)
 
 
-def _labelled(labels: list[str], groups: tuple[str, ...]) -> dict[str, str]:
-    return {k: value for k, value in zip(labels, groups[:-1], strict=True) if value}
+def _by_line(
+    groups: tuple[str, ...], labels: list[str], example: list[str]
+) -> Iterator[dict[str, str]]:
+    """The values that each line of a matched sample had."""
+    left = {k: value for k, value in zip(labels, groups[:-1], strict=True) if value}
+    for line in example:
+        if found := {label: left.pop(label) for label in spans(line) if label in left}:
+            yield found
 
 
 def _pieces(
     text: IO[str], head: list[str], labels: list[str]
 ) -> Iterator[str | dict[str, str]]:
     """Finished rows, and between them the values that may yet be joined into rows."""
-    pattern = re.compile(f"{_pattern(head, labels)}|{ANY_LINE}", re.ASCII)
+    example = _example(head, labels)
+    pattern = re.compile(f"{_pattern(example, head, labels)}|{ANY_LINE}", re.ASCII)
     while block := text.read(HEAD_BYTES) + text.readline(HEAD_BYTES):
         for odd, group in groupby(pattern.findall(block), itemgetter(-1)):
             run = list(group)
@@ -84,11 +91,11 @@ def _pieces(
                 yield from values_in([odd] * len(run), head, labels)
                 continue
             # A sample beside an odd line may be a part of a larger one.
-            yield _labelled(labels, run[0])
+            yield from _by_line(run[0], labels, example)
             if len(run) > 2:
                 yield "\n".join(map("\t".join, run[1:-1])) + "\n"
             if len(run) > 1:
-                yield _labelled(labels, run[-1])
+                yield from _by_line(run[-1], labels, example)
 
 
 def as_table(text: IO[str], head: list[str]) -> Iterator[str]:

@@ -19,12 +19,13 @@ from ppgbook.io.tables.naming import (
     listed,
     recognised,
 )
-from ppgbook.io.tables.stated_names import stated_names
-from ppgbook.io.tables.stated_rate import STATED
+from ppgbook.io.tables.stated_names import is_listing, stated_names
+from ppgbook.io.tables.stated_rate import INTERVAL, STATED
 from ppgbook.recording import Bools, Floats, InputError
 
 HEAD_BYTES = 1 << 17
 MAX_COLUMNS = 400
+LONGEST_NAME = 120  # characters; a message may have to quote it
 NUMBER = re.compile(r"[-+−]?((\d[\d.,']*|[.,]\d+)(e[-+]?\d+)?|inf(inity)?)", re.I)
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 SPACES = r"\s+"
@@ -171,9 +172,14 @@ def _width(row: list[str]) -> int:
     return max((i + 1 for i, field in enumerate(row) if field), default=0)
 
 
-def _is_header(row: list[str], width: int) -> bool:
+def _is_setting(row: list[str], width: int) -> bool:
+    """Whether a line above the table states a fact, and so is not its header."""
+    line = " ".join(row)
+    if row[0].endswith("=") or "=" in row or is_listing(line):
+        return True
     fits = 1 < _width(row) == width
-    return fits and recognised(row) > 0 and not any(map(is_value, row))
+    like_header = fits and recognised(row) > 0 and not any(map(is_value, row))
+    return bool(STATED.search(line) or INTERVAL.search(line)) and not like_header
 
 
 def _header(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
@@ -181,8 +187,7 @@ def _header(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
     above = [row for row in above if any(row)]
     # "# time ppg" has two names, and a comment such as "# fs: 50" has none.
     above = [r[1:] if r[0] in ("#", "%") and _width(r) > width else r for r in above]
-    above = [r for r in above if not STATED.search(" ".join(r)) or _is_header(r, width)]
-    above = [r for r in above if not r[0].endswith("=") and "=" not in r]  # settings
+    above = [row for row in above if not _is_setting(row, width)]
     wide = [row for row in above if _width(row) >= width]
     if not wide:
         if above and _width(above[-1]) > 1 and recognised(above[-1]):
@@ -198,7 +203,7 @@ def _header(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
         names = wide[-2]
     units = wide[-1] if names is not wide[-1] else []
     width = _width(names)
-    names = [name.lstrip("#% ") for name in names[:width]]
+    names = [name.lstrip("#% ")[:LONGEST_NAME] for name in names[:width]]
     return names, (units + [""] * width)[:width]
 
 

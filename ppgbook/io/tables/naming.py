@@ -11,7 +11,7 @@ TIME = (
     r"time\w*|\w*stamp|date\w*|epoch|unix|elapsed|millis|micros|nanos|milli sec"
     r"|^(t|ts|sec|secs|seconds|ms)|(ppg|bvp|pleth|acc) t$|ts$"
 )
-TICKS = r"tick?s?|cycles"
+TICKS = r"tick?s?|cycles|bytes?"
 COUNTER = (
     r"^(samples?|index|idx|n|no|id|row|n?seq|sequence|packet|counter|unnamed)"
     r"( (count|counter|no|num|number|index|id|\d+))?$|^$"
@@ -20,11 +20,11 @@ NOT_A_SIGNAL = (
     r"ambient|status|quality|conf\w*|gain|current|flag|accuracy"
     r"|ma|hr|bpm|ibi|rate$|peaks|gyro?\w*|mag\w*"
 )
-# What is measured beside a PPG. Such a name counts unless it also says PPG outright.
+# What is measured beside a PPG. Such a name counts unless it also says PPG or green.
 OTHER_SIGNALS = (
-    r"e[ck]g|e[emo]g|lead|^(ii|iii|mlii|av[rlf])$|eda|gsr|scl|electro\w*|conductance"
-    r"|resp|rsp|respirat\w*|breath\w*|co 2|temp|temperature|skt|abp|pressure|audio"
-    r"|trigger|marker|event|battery|distance|steps|calories|altitude"
+    r"e[ck]g|e[emo]g|^lead|^(ii|iii|mlii|av[rlf])$|eda|gsr|scl|electro\w*|conductance"
+    r"|resp|rsp|respirat\w*|breath\w*|co 2|temp|temperature|skt|abp|blood pressure|audio"
+    r"|^(trigger|marker|event)s?$|battery|distance|steps|calories|altitude"
 )
 PPG = r"ppg|bvp|pleth\w*|photopleth\w*"
 MAX_CHANNELS = 64  # a wider table is a stack of recordings, or of pieces of one
@@ -79,7 +79,7 @@ def recognised(names: Sequence[str]) -> int:
 def is_other(name: str) -> bool:
     """Whether a column is named as some signal that is not a PPG."""
     others = f"{OTHER_SIGNALS}|{MOTION}|ambient|gyro?\\w*|mag|magneto\\w*"
-    return has(name, others) and not has(name, PPG)
+    return has(name, others) and not has(name, f"{PPG}|green")
 
 
 def is_signal(name: str) -> bool:
@@ -156,7 +156,7 @@ def optical(names: Sequence[str]) -> list[list[int]]:
     if all(camera) and not any(has(name, "ir|infrared") for name in names):
         return [sorted({i for colour in camera for i in colour})]
     groups = [[i for i, name in signals if has(name, kind)] for kind in OPTICAL]
-    pulses = [i for i, name in signals if has(name, PULSE)]
+    pulses = [i for i, name in signals if has(name, f"({PULSE})$")]
     return [group for group in groups if group] or [pulses] * (len(pulses) == 1)
 
 

@@ -22,6 +22,12 @@ def _in_json(value: Any, key: str = "") -> Iterator[list[str]]:
             yield list(map(str, names))
 
 
+def is_listing(line: str) -> bool:
+    """Whether a line is like ``Labels: a, b``."""
+    found = SETTING.match(line)
+    return bool(found and naming.has(found[1], f"({NAMES})$") and ":" not in found[2])
+
+
 def _lists(lines: Sequence[str]) -> Iterator[list[str]]:
     """Each list of names: in JSON, after a word like ``Labels:``, or down the lines."""
     for k, line in enumerate(lines):
@@ -29,7 +35,7 @@ def _lists(lines: Sequence[str]) -> Iterator[list[str]]:
         if "{" in line:
             with suppress(ValueError, RecursionError):
                 yield from _in_json(json.loads(line[line.index("{") :]))
-        elif setting and naming.has(setting[1], f"({NAMES})$"):
+        elif setting and is_listing(line):
             between = (
                 r"[\t,;|]" if re.search(r"\w.*[\t,;|].*\w", setting[2]) else r"\s+"
             )

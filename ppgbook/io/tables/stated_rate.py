@@ -14,7 +14,7 @@ STATED = re.compile(
     re.I,
 )
 INTERVAL = re.compile(
-    r"(?P<before>(?:^\W*|sampl\w+[ _]?)(?:interval|period|dt)[\s\"':=,;]*)?"
+    r"(?P<before>(?:^interval=|sampl\w+[ _]?(?:interval|period))[\s\"':=,;]*)?"
     r"(?<![\d.,])(?P<number>\d*[.,]?\d+(?:e-\d+)?) ?(?P<unit>[muµ]?s)(?:ec|econds?)?"
     r"(?(before)\b|(?:/| per )sample)",
     re.I,

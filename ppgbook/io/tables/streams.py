@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ppgbook.checks.gaps import hold
 from ppgbook.checks.validation import MAX_DURATION_S, MAX_FS, without_vast
 from ppgbook.io.clock import Stream
 from ppgbook.io.options import Options, Streams
@@ -43,7 +44,7 @@ def _sample_rows(
         return rows
     keep = np.zeros(len(stamps), dtype=bool)
     keep[rows] = True
-    return keep & ~(empty & (~stamped | (np.diff(stamps, prepend=np.nan) == 0)))
+    return keep & ~(empty & (np.diff(hold(stamps[None])[0], prepend=np.nan) == 0))
 
 
 def _on_one_clock(load: Load, layout: Layout, options: Options) -> Streams:

@@ -24,6 +24,11 @@ class Timing:
     public: bool = False  # another file's times can be compared with them
 
 
+def if_no_loss() -> str:
+    """What to say of a counter's skips, which a table's own numbering may have too."""
+    return f"if none was lost, give {argument('time_column', 'none')}"
+
+
 def timing_of(stamps: Floats, layout: Layout, column: int, options: Options) -> Timing:
     """The times that a whole column gives, saying how it was read."""
     name, stamps = layout.names[column], without_vast(stamps)
@@ -47,11 +52,14 @@ def timing_of(stamps: Floats, layout: Layout, column: int, options: Options) -> 
         return Timing((unwrapped(stamps) - stamps[0]) * pace.tick_s)
     assert options.fs
     steps = np.diff(stamps, prepend=stamps[0])
-    lost = (
-        pace.count.lost(steps, float(np.ptp(stamps)))
-        if pace.count
-        else np.zeros(len(steps))
-    )
+    lost = np.zeros(len(steps))
+    if count := pace.count:
+        span = float(np.ptp(stamps[1:-1]))  # an end may have been mended
+        lost = count.lost(steps, count.cycle(steps, span))
+    if lost.any():
+        options.report(
+            f"warning: {name!r} skips {lost.sum():.0f} samples; {if_no_loss()}"
+        )
     return Timing((np.arange(len(steps)) + np.cumsum(lost)) / options.fs, counted=True)
 
 

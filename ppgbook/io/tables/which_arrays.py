@@ -57,7 +57,7 @@ def read_frame(frame: pd.DataFrame, options: Options) -> Streams:
                 row = layout.skip + bad.argmax()
                 raise InputError(
                     f"row {row + 1} has {str(data[k].iloc[row])[:40]!r} in column "
-                    f"{names[k]!r}, not a number"
+                    f"{names[k][:40]!r}, not a number"
                 )
             found[k] = settle_dates(values) if dated else values[0]
         return found

@@ -17,6 +17,7 @@ from ppgbook.recording import Floats, InputError
 
 SECOND_HAND = r"phone\w*|\w*received|local\w*|host|system"
 NOT_A_CLOCK = r"\w*diff\w*|\w*delta|interval|step|lag|latency|delay|offset|since"
+ROW_NUMBER = r"index|id|row|unnamed"  # a table adds these, after any loss
 AGREEMENT = 1.25  # two estimates of one rate, from a few rows, are within this ratio
 
 
@@ -128,6 +129,7 @@ def time_column(layout: Layout, options: Options) -> int | None:
             not naming.has(names[tried.column], SECOND_HAND),
             not tried.counts,
             tried.fine,
+            not naming.has(names[tried.column] or "index", ROW_NUMBER),
         )
 
     return max(found, key=merit).column if found else None

@@ -143,7 +143,8 @@ def chosen_columns(
     """Groups of columns that may be the PPG, and the axes; or a request for more."""
     free = free_columns(layout, time, options)
     groups, axes = signal_columns(layout.names, free, options)
-    for k in sum(groups, axes) or range(len(layout.names)):
+    signals = [k for k in sum(groups, axes) if not candidate(layout, k, options).rising]
+    for k in signals or range(len(layout.names)):
         refuse_hexadecimal(layout.values(k))
     if not options.waveform:
         refuse_mixed_sensors(layout, sum(groups, []) + axes or free)

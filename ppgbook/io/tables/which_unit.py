@@ -4,15 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ppgbook.checks.validation import CLOCK_TOLERANCE
 from ppgbook.checks.wording import argument
 from ppgbook.io import clock
 from ppgbook.io.options import Options
-from ppgbook.io.stamps import Count, as_count, samples_in, unwrapped, without_strays
+from ppgbook.io.stamps import (
+    Count,
+    as_count,
+    samples_in,
+    sampling_step,
+    unwrapped,
+    without_strays,
+)
 from ppgbook.io.tables import naming
 from ppgbook.io.tables.layout import Layout
 from ppgbook.recording import Floats
 
-NEAR = 1.5  # a sensor's true rate is within this ratio of its nominal one
+# A given rate confirms a unit if the two agree within a ratio. A column that only
+# climbs like a clock must come closer than one that is declared to be a clock.
+NEAR, NEARER = 1.5, 1.12
 
 
 @dataclass(frozen=True)
@@ -49,33 +59,37 @@ def pace_of(stamps: Floats, layout: Layout, column: int, options: Options) -> Pa
     count, rising = as_count(stamps), unwrapped(stamps)
     steps = np.diff(rising)
     by_one = np.mean(steps == 1) > 0.9
-    counter = naming.has(label, naming.TICKS) or naming.is_counter(name)
-    if count and not declared and count.stride == 1:
-        counter = True
+    whole = not (stamps % 1).any()
+    counter = naming.has(label, naming.TICKS) or (whole and naming.is_counter(name))
+    counter = counter or bool(count and count.stride == 1 and not declared)
     asked = options.time_unit if declared or not counter else None
-    if unit := asked or naming.time_unit_in(label) or clock.epoch_unit(rising):
+    epoch = None if counter and count == Count(1, 1) else clock.epoch_unit(rising)
+    if unit := asked or naming.time_unit_in(label) or epoch:
         return Pace(unit)
     guess = Pace() if counter else Pace(clock.guess_unit(rising), guessed=True)
     if not fs:
         return guess
-    if count and (counter or by_one or not declared):
+    if count and (counter or by_one):
         return Pace(count=count)
-    if not declared and steps.min() < -2 * np.median(steps):
-        return Pace()
+    if not declared and steps.min() < -2 * np.median(steps):  # it starts again
+        return Pace(count=count)
     step = clock.usual_step(rising) or np.ptp(rising) / len(steps)
+    if (samples := samples_in(steps)) is not None:  # rows may have been lost
+        step = sampling_step(steps)
+    near = NEAR if declared else 1 + CLOCK_TOLERANCE if count else NEARER
     for unit, unit_s in clock.SECONDS.items():
-        if guess and 1 / NEAR < step * unit_s * fs < NEAR:
+        if guess and 1 / near < step * unit_s * fs < near:
             return Pace(unit)
     # Ticks are whole numbers, and each row has its own. What is neither is seconds.
-    no_ticks = (rising % 1).any() or guess.unit == "s"
+    no_ticks = not whole or guess.unit == "s"
     users = options.given_fs and not options.only_stated
     named = naming.has(name, naming.TIME) or np.mean(steps != 0) > 0.5
     if declared and named and guess and (no_ticks or not users):
         return guess
-    if count or no_ticks or (samples := samples_in(steps)) is None:
+    if count or no_ticks or samples is None:
         return Pace(count=count)
-    near = samples < 5
-    return Pace(tick_s=float(samples[near].sum() / steps[near].sum() / fs))
+    short = samples < 5
+    return Pace(tick_s=float(samples[short].sum() / steps[short].sum() / fs))
 
 
 def report(
@@ -103,7 +117,10 @@ def report(
         what = "samples" if pace.count.size == 1 else "packets"
         options.report(f"time: {name} counts {what}")
     else:
+        guess = clock.guess_unit(stamps)
+        step_s = (clock.usual_step(stamps) or np.inf) * clock.SECONDS[guess]
         options.report(
             f"warning: the unit of {name} is not known, so the rate is the given "
-            f"{options.fs:g} Hz; to go by that column instead, give {unit}"
+            f"{options.fs:g} Hz. If it is in {guess}, the rate is {1 / step_s:.3g} Hz: "
+            f"then give {argument('time_unit', guess)}"
         )
