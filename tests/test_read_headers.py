@@ -42,6 +42,10 @@ HEADERS = {  # the lines above, and a row from its number, time, pulse and breat
         f"# OpenSignals Text File Format\n# {json.dumps(OPENSIGNALS)}\n# EndOfHeader",
         "{5}\t0\t{3}\t{2}\t",
     ),
+    "OpenSignals, raw": (
+        '# {"column": ["nSeq", "I1", "O1", "A1"], "sensor": ["RAW"], "fs": 50}',
+        "{5}\t1\t0\t{2}",
+    ),
     "a comment": ("# Columns: belt, ppg\n# Sampling period: 0.02 s", "{3} {2}"),
 }
 

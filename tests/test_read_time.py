@@ -58,9 +58,10 @@ def test_a_lost_packet_is_as_many_samples_as_the_others(tmp_path):
     np.testing.assert_array_equal(read(path, fs=50)[0].ppg[0], expected)
 
 
-def test_a_count_that_starts_again_from_any_height_shows_no_loss(tmp_path):
+@pytest.mark.parametrize("stride", [1, 20])
+def test_a_count_that_starts_again_from_any_height_shows_no_loss(tmp_path, stride):
     counts = np.concatenate([np.arange(n) for n in [38, 45, 41, 39, 44, 43] * 6])
-    assert_same(read(table(tmp_path, {"N": counts, "ppg": PPG}), fs=50)[0])
+    assert_same(read(table(tmp_path, {"lap": stride * counts, "ppg": PPG}), fs=50)[0])
 
 
 def test_a_devices_counter_is_preferred_to_a_tables_index(tmp_path):
@@ -127,6 +128,11 @@ def test_a_guessed_unit_never_overrules_a_given_rate(tmp_path, per_second):
     recording, said = read(table(tmp_path, columns), fs=50)
     assert recording.fs == 50 and "the unit of 'timestamp' is not known" in said
     assert np.allclose(recording.ppg[0, came], PPG[came])
+
+
+def test_coarse_ticks_are_not_a_counter_that_skips(tmp_path):
+    path = table(tmp_path, {"ticks": np.floor(70 * TIME), "ppg": PPG})
+    assert_same(read(path, fs=50)[0])
 
 
 def test_a_stated_unit_does(tmp_path):

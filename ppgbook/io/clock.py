@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ppgbook.checks.validation import HIGHEST_FS, MAX_DURATION_S, check_rate
 from ppgbook.checks.wording import argument
-from ppgbook.io.stamps import samples_in, sampling_step
+from ppgbook.io.stamps import EXACT, samples_in, sampling_step
 from ppgbook.recording import WINDOW_S, Bools, Floats, InputError, Ints
 
 DAY_S = 86400.0
@@ -196,10 +196,15 @@ def taken_at(times: Floats) -> tuple[Floats, Bools]:
     return times, steps > longest_bridge_s(period)
 
 
-def interpolated(values: Floats, places: Floats, gaps: Bools, grid: Ints) -> Floats:
-    """Samples at these places, on a grid of successive whole ones; NaN in the gaps."""
+def interpolated(
+    values: Floats, places: Floats, gaps: Bools, grid: Ints, jitter: float = JITTER
+) -> Floats:
+    """Samples at these places, on a grid of successive whole ones; NaN in the gaps.
+
+    If every place is within ``jitter`` of a whole one, the samples are put there.
+    """
     nearest = np.round(places)
-    if np.abs(places - nearest).max() < JITTER and (np.diff(nearest) > 0).all():
+    if np.abs(places - nearest).max() < jitter and (np.diff(nearest) > 0).all():
         places = nearest
     even = np.array([np.interp(grid, places, channel) for channel in values])
     for k in np.flatnonzero(gaps):
@@ -227,8 +232,9 @@ def regular(
     check_span(times, steps[gaps].sum() * fs * len(values), values.size)
     if np.abs(times * fs - np.arange(len(times))).max() < 0.51:
         return Stream(values, names, fs, start_s)
-    even = interpolated(values, times * fs, gaps, np.arange(round(times[-1] * fs) + 1))
-    return Stream(even, names, fs, start_s, bridged=max(0, int(bridged)))
+    grid = np.arange(round(times[-1] * fs) + 1)
+    even = interpolated(values, times * fs, gaps, grid, JITTER if bridged else EXACT)
+    return Stream(even, names, fs, start_s, bridged=int(bridged))
 
 
 def lag_s(stream: Stream, after: Stream) -> float | None:
@@ -250,7 +256,7 @@ def aligned(stream: Stream, onto: Stream) -> Floats:
     if stream.fs == onto.fs and lead_s == 0 and same_length:
         return stream.values
     places = (np.arange(onto.values.shape[1]) / onto.fs + lead_s) * stream.fs
-    exact = np.abs(places - places.round()) < 0.01
+    exact = np.abs(places - places.round()) < EXACT
     places[exact] = places[exact].round()  # or one beside a gap could fall inside it
     samples = np.arange(stream.values.shape[1])
     outside = (places < -1) | (places > len(samples))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ppgbook.checks.validation import CLOCK_TOLERANCE
 from ppgbook.recording import Floats
 
 # Where a clock starts again from zero: a register's limit, perhaps divided down to ms
@@ -19,7 +20,8 @@ CYCLES = np.concatenate(
 )
 HOUR_S = 3600.0
 FOUR_BITS = 16  # even the smallest counter has so many values
-FEW = 4
+FEW = 4  # falls, or strides: too few to be more than an accident
+EXACT = 0.01  # of a sample: a smaller error in a time is only rounding
 FAR = 50  # steps: rows that are further apart are no neighbours
 
 
@@ -33,7 +35,7 @@ def cycle_of(before: float, after: float, step: float) -> float:
     passed = after - before + CYCLES  # the time that went by, if it wrapped at each
     lowest = -CYCLES / 2 if after < 0 else 0  # a signed number wraps to below zero
     fits = (before <= lowest + CYCLES) & (after >= lowest)
-    fits &= passed < np.clip(FAR * step, CYCLES / 100, CYCLES / 4)
+    fits &= passed < np.clip(FAR * step, CYCLES / 16, CYCLES / 4)
     return float(CYCLES[fits].min()) if fits.any() else 0.0
 
 
@@ -49,8 +51,10 @@ def unwrapped(stamps: Floats) -> Floats:
     if not 0 < 4 * np.sum(steps < 0) < np.sum(steps > 0):
         return stamps
     step, cycles = forward_step(stamps), np.zeros(len(stamps))
-    for k in np.flatnonzero(steps < -2 * step):
-        cycles[k + 1] = cycle_of(stamps[k], stamps[k + 1], step)
+    falls = np.flatnonzero(steps < -2 * step)
+    cycles[falls + 1] = [cycle_of(stamps[k], stamps[k + 1], step) for k in falls]
+    if len(falls) >= FEW and np.median(steps[falls] + cycles[falls + 1]) > 3 * step:
+        return stamps  # rows are not lost at most wraps, so these are something else
     return stamps + np.cumsum(cycles)
 
 
@@ -120,17 +124,24 @@ def samples_in(steps: Floats) -> Floats | None:
     return samples if np.mean(np.abs(steps / usual - samples) < 0.3) > 0.95 else None
 
 
+def is_coarse(steps: Floats) -> bool:
+    """Whether long steps are many and evenly spread, as they are on a coarse clock."""
+    mean = steps.mean()
+    return bool(
+        mean > 1.05 * np.median(steps) and np.ptp(np.cumsum(steps - mean)) < 2 * mean
+    )
+
+
 def sampling_step(steps: Floats, nominal: float | None = None) -> float:
     """The step from one sample to the next, though rows may have been lost.
 
-    Lost rows leave steps of two samples, or three. So does a coarse clock, but as
-    evenly as can be. Such steps count as losses only if ``nominal`` says so.
+    A step of two samples or more counts as a loss if the steps are exact, or if the
+    ``nominal`` step agrees. Otherwise the sampling may simply be uneven.
     """
     mean, samples = float(steps.mean()), samples_in(steps)
     if samples is None or samples.sum() <= len(steps):
         return mean
     step = float(steps.sum() / samples.sum())
-    coarse = (
-        samples.sum() > 1.05 * len(steps) and np.ptp(np.cumsum(steps - mean)) < 2 * mean
-    )
-    return mean if coarse and abs(step / (nominal or np.inf) - 1) > 0.02 else step
+    agrees = nominal and abs(step / nominal - 1) <= CLOCK_TOLERANCE
+    exact = np.abs(steps / step - samples).max() < EXACT and not is_coarse(steps)
+    return step if agrees or exact else mean

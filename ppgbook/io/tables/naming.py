@@ -20,11 +20,12 @@ NOT_A_SIGNAL = (
     r"ambient|status|quality|conf\w*|gain|current|flag|accuracy"
     r"|ma|hr|bpm|ibi|rate$|peaks|gyro?\w*|mag\w*"
 )
-# What is measured beside a PPG. Such a name counts unless it also says PPG or green.
+# What is measured beside a PPG. Such a name counts unless it also sounds like one.
 OTHER_SIGNALS = (
     r"e[ck]g|e[emo]g|^lead|^(ii|iii|mlii|av[rlf])$|eda|gsr|scl|electro\w*|conductance"
-    r"|resp|rsp|respirat\w*|breath\w*|co 2|temp|temperature|skt|abp|blood pressure|audio"
+    r"|resp|rsp|respirat\w*|breath\w*|co 2|temp|temperature|skt|abp|audio"
     r"|^(trigger|marker|event)s?$|battery|distance|steps|calories|altitude"
+    r"|blood pressure"
 )
 PPG = r"ppg|bvp|pleth\w*|photopleth\w*"
 MAX_CHANNELS = 64  # a wider table is a stack of recordings, or of pieces of one
@@ -79,7 +80,7 @@ def recognised(names: Sequence[str]) -> int:
 def is_other(name: str) -> bool:
     """Whether a column is named as some signal that is not a PPG."""
     others = f"{OTHER_SIGNALS}|{MOTION}|ambient|gyro?\\w*|mag|magneto\\w*"
-    return has(name, others) and not has(name, f"{PPG}|green")
+    return has(name, others) and not has(name, f"{PPG}|green|^pulse")
 
 
 def is_signal(name: str) -> bool:

@@ -142,6 +142,8 @@ def chosen_columns(
 ) -> tuple[list[list[int]], list[int]]:
     """Groups of columns that may be the PPG, and the axes; or a request for more."""
     free = free_columns(layout, time, options)
+    if options.want_ppg:  # a column of two values is a switch, or a digital input
+        free = [k for k in free if len(set(layout.values(k))) > 2] or free
     groups, axes = signal_columns(layout.names, free, options)
     signals = [k for k in sum(groups, axes) if not candidate(layout, k, options).rising]
     for k in signals or range(len(layout.names)):

@@ -9,10 +9,11 @@ from ppgbook.checks.wording import argument
 from ppgbook.io import clock
 from ppgbook.io.options import Options
 from ppgbook.io.stamps import (
+    EXACT,
     Count,
     as_count,
+    is_coarse,
     samples_in,
-    sampling_step,
     unwrapped,
     without_strays,
 )
@@ -46,22 +47,41 @@ def is_declared(layout: Layout, column: int, options: Options) -> bool:
     return asked or first or naming.has(name, naming.TIME) or layout.is_dated(column)
 
 
+def _in_ticks(steps: Floats, fs: float, declared: bool) -> Pace:
+    """Whole numbers in no known unit, measured against the given rate."""
+    if (samples := samples_in(steps)) is None:
+        return Pace()
+    short = samples < 5
+    tick = samples[short].sum() / steps[short].sum()  # in samples
+    rounded = np.median(np.abs(steps * tick - samples)) < tick + EXACT
+    # A running total varies by more than rounding explains.
+    return Pace(tick_s=float(tick / fs)) if declared or rounded else Pace()
+
+
+def _confirmed_unit(rising: Floats, fs: float, near: float) -> str | None:
+    """The unit in which stamps give about this rate, with or without lost rows."""
+    steps = np.diff(rising)
+    step = clock.usual_step(rising) or steps.mean()
+    if (samples := samples_in(steps)) is not None and not is_coarse(steps):
+        step = steps.sum() / samples.sum()
+    ratios = {unit: step * unit_s * fs for unit, unit_s in clock.SECONDS.items()}
+    return next((unit for unit in ratios if 1 / near < ratios[unit] < near), None)
+
+
 def pace_of(stamps: Floats, layout: Layout, column: int, options: Options) -> Pace:
     """Believe a unit that is known, then the given rate, and only then a guess."""
     if layout.is_dated(column):
         return Pace("s")
     name, fs = layout.names[column], options.fs
-    label, declared = (
-        f"{name} {layout.units[column]}",
-        is_declared(layout, column, options),
-    )
+    label = f"{name} {layout.units[column]}"
+    declared = is_declared(layout, column, options)
     stamps = without_strays(stamps)
     count, rising = as_count(stamps), unwrapped(stamps)
-    steps = np.diff(rising)
-    by_one = np.mean(steps == 1) > 0.9
-    whole = not (stamps % 1).any()
-    counter = naming.has(label, naming.TICKS) or (whole and naming.is_counter(name))
-    counter = counter or bool(count and count.stride == 1 and not declared)
+    steps, whole = np.diff(rising), not (stamps % 1).any()
+    ticks = naming.has(label, naming.TICKS)
+    numbering = whole and naming.is_counter(name)
+    counter = ticks or numbering or bool(count and count.stride == 1 and not declared)
+
     asked = options.time_unit if declared or not counter else None
     epoch = None if counter and count == Count(1, 1) else clock.epoch_unit(rising)
     if unit := asked or naming.time_unit_in(label) or epoch:
@@ -69,27 +89,25 @@ def pace_of(stamps: Floats, layout: Layout, column: int, options: Options) -> Pa
     guess = Pace() if counter else Pace(clock.guess_unit(rising), guessed=True)
     if not fs:
         return guess
-    if count and (counter or by_one):
+
+    coarse = (ticks or naming.has(name, naming.TIME)) and is_coarse(steps)
+    if count and not coarse and (counter or np.mean(steps == 1) > 0.9):
         return Pace(count=count)
     if not declared and steps.min() < -2 * np.median(steps):  # it starts again
         return Pace(count=count)
-    step = clock.usual_step(rising) or np.ptp(rising) / len(steps)
-    if (samples := samples_in(steps)) is not None:  # rows may have been lost
-        step = sampling_step(steps)
     near = NEAR if declared else 1 + CLOCK_TOLERANCE if count else NEARER
-    for unit, unit_s in clock.SECONDS.items():
-        if guess and 1 / near < step * unit_s * fs < near:
-            return Pace(unit)
-    # Ticks are whole numbers, and each row has its own. What is neither is seconds.
+    if guess and (unit := _confirmed_unit(rising, fs, near)):
+        return Pace(unit)
+
+    # No unit fits the rate. Fractions and seconds are no ticks, and so no guess.
     no_ticks = not whole or guess.unit == "s"
     users = options.given_fs and not options.only_stated
-    named = naming.has(name, naming.TIME) or np.mean(steps != 0) > 0.5
-    if declared and named and guess and (no_ticks or not users):
+    clocklike = naming.has(name, naming.TIME) or np.mean(steps != 0) > 0.5
+    if declared and clocklike and guess and (no_ticks or not users):
         return guess
-    if count or no_ticks or samples is None:
-        return Pace(count=count)
-    short = samples < 5
-    return Pace(tick_s=float(samples[short].sum() / steps[short].sum() / fs))
+    if coarse:
+        return Pace()
+    return Pace(count=count) if count or no_ticks else _in_ticks(steps, fs, declared)
 
 
 def report(
