@@ -118,7 +118,7 @@ def as_count(stamps: Floats) -> Count | None:
 
 def samples_in(steps: Floats) -> Floats | None:
     """How many samples each step is, if nearly all are whole numbers of the usual."""
-    if (usual := np.median(steps)) <= 0:
+    if (usual := np.median(steps)) <= 0 or steps.sum() < usual:
         return None
     samples = np.round(steps / usual)
     return samples if np.mean(np.abs(steps / usual - samples) < 0.3) > 0.95 else None

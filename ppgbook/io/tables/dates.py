@@ -10,6 +10,7 @@ from ppgbook.io.clock import DAY_S, UNIX_EPOCH
 from ppgbook.io.stamps import HOUR_S
 from ppgbook.recording import Floats
 
+ZERO = pd.Timestamp(UNIX_EPOCH).as_unit("s")  # in ns, far dates would overflow
 DATE = r"[\d./-]{6,10}|\d\d?[ -][a-z]{3,9}[ -]\d{4}|[a-z]{3,9} \d\d?,? \d{4}"
 MINUTES = r"(\d{1,4}):(\d\d[.,]\d+)"  # without the fraction it could be h:mm
 OF_DAY = r"\d\d:\d\d:\d\d\.\d+"
@@ -47,7 +48,7 @@ def origin_of(first: str) -> datetime:
 def _named_month(text: pd.Series, iso: bool) -> Floats:
     text, form = (text.str.replace(",", "."), "ISO8601") if iso else (text, "mixed")
     dates = pd.to_datetime(text, format=form, utc=True, errors="coerce")
-    return np.tile((dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds(), (2, 1))
+    return np.tile((dates - ZERO.tz_localize("UTC")).dt.total_seconds(), (2, 1))
 
 
 def _all_figures(text: pd.Series) -> Floats:
@@ -70,7 +71,7 @@ def _all_figures(text: pd.Series) -> Floats:
         pd.to_datetime({"year": y, "month": m, "day": d}, errors="coerce")
         for y, m, d in orders
     )
-    return np.array([(d - pd.Timestamp(0)).dt.total_seconds() + of_day for d in days])
+    return np.array([(d - ZERO).dt.total_seconds() + of_day for d in days])
 
 
 def parse_dates(text: pd.Series) -> Floats:

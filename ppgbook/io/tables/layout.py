@@ -11,6 +11,7 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
+from ppgbook.checks.validation import without_vast
 from ppgbook.io.tables.dates import CLOCK, parse_dates
 from ppgbook.io.tables.naming import (
     MAX_CHANNELS,
@@ -50,7 +51,7 @@ class Layout:
     def numbers(self, column: int) -> Floats:
         """The entries of ``values`` as numbers, with NaN for any that is not one."""
         text = pd.Series(self.values(column), dtype=str).str.replace(",", ".")
-        return pd.to_numeric(text, errors="coerce").to_numpy(float)
+        return without_vast(pd.to_numeric(text, errors="coerce").to_numpy(float))
 
     def is_dated(self, column: int) -> bool:
         """Whether a column holds dates or times of day."""

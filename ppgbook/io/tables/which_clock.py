@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ppgbook.checks.validation import without_vast
 from ppgbook.io import clock
 from ppgbook.io.options import Options
 from ppgbook.io.stamps import Count, as_count, unwrapped, without_strays
@@ -13,7 +12,7 @@ from ppgbook.io.tables import naming
 from ppgbook.io.tables.dates import CLOCK, parse_dates, settle_dates
 from ppgbook.io.tables.layout import Layout
 from ppgbook.io.tables.which_unit import Pace, is_declared, pace_of
-from ppgbook.recording import Floats, InputError
+from ppgbook.recording import TINY, Floats, InputError
 
 SECOND_HAND = r"phone\w*|\w*received|local\w*|host|system"
 NOT_A_CLOCK = r"\w*diff\w*|\w*delta|interval|step|lag|latency|delay|offset|since"
@@ -48,7 +47,7 @@ def first_stamps(layout: Layout, column: int) -> Floats:
         dates = list(filter(CLOCK.fullmatch, layout.values(column)))
         stamps = settle_dates(parse_dates(pd.Series(dates)))
     else:
-        stamps = without_vast(layout.numbers(column))
+        stamps = layout.numbers(column)
     return stamps[np.isfinite(stamps)]
 
 
@@ -67,7 +66,7 @@ def candidate(layout: Layout, column: int, options: Options) -> Candidate:
     alike = np.abs(strides - np.median(strides)) < 0.25 * np.median(strides)
     return Candidate(
         column,
-        fs=float(1 / step_s) if step_s else np.nan,
+        fs=float(1 / step_s) if step_s > TINY else np.nan,
         pace=pace,
         certain=bool(pace.unit) and not pace.guessed,
         rising=bool(count) or bool(steps.min() >= 0 < steps.max()),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ppgbook.checks.quality import NOISE_AT_MOST, rhythm
+from ppgbook.checks.validation import VAST
 from ppgbook.checks.wording import argument
 from ppgbook.io.clock import Stream
 from ppgbook.io.options import Incomplete, Options, Streams
@@ -15,6 +16,7 @@ from ppgbook.io.tables.which_clock import candidate
 from ppgbook.recording import Bools, Floats, InputError
 
 MANY_COLUMNS = 24  # so many without a name are likelier to be a batch of samples
+MAX_UNCHOSEN = 8  # columns that are searched for mixed sensors, if none was chosen
 MAX_TAGS = 40
 MIN_TURNS = 6  # a label that changes less often marks phases, such as rest and run
 MIN_JUMP = 5.0  # a change of sensor moves the value this many times the usual step
@@ -87,8 +89,9 @@ def refuse_mixed_sensors(layout: Layout, signals: list[int]) -> None:
             continue
         for signal in set(signals) & set(rows.columns) - {k}:
             values = pd.to_numeric(rows[signal].str.replace(",", "."), errors="coerce")
-            tags = rows[k][values.notna()]
-            if _takes_turns(tags, values.dropna()):
+            sound = values.abs() <= VAST
+            tags = rows[k][sound]
+            if _takes_turns(tags, values[sound]):
                 raise InputError(
                     f"its rows are of several sensors: {name!r} marks them "
                     f"{naming.listed(list(tags.unique()))}. Put each sensor in a "
@@ -149,7 +152,7 @@ def chosen_columns(
     for k in signals or range(len(layout.names)):
         refuse_hexadecimal(layout.values(k))
     if not options.waveform:
-        refuse_mixed_sensors(layout, sum(groups, []) + axes or free)
+        refuse_mixed_sensors(layout, sum(groups, axes) or free[:MAX_UNCHOSEN])
     no_signal = not (groups if options.want_ppg else axes)
     no_rate = not options.fs and (time is None or _needs_rate(layout, time, options))
     if no_signal or no_rate:
