@@ -53,6 +53,11 @@ def test_what_fuzzing_found_is_read_or_refused(tmp_path, changes, start):
         assert len(str(error)) < 300 + len(str(path))
 
 
+@pytest.mark.parametrize("comment", ["Interval=\t1e-320 s", "# fs: 1e-320"])
+def test_an_absurd_stated_rate_is_passed_over(tmp_path, comment):
+    assert read(write(tmp_path, [comment, *PPG]), fs=50)[0].fs == 50
+
+
 def test_a_vast_name_makes_no_vast_message(tmp_path):
     path = write(tmp_path, ["x" * 5000, *PPG[:700], "oops", *PPG[700:]])
     with pytest.raises(InputError, match="line 702 has 'oops'") as caught:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from ppgbook.checks.validation import CLOCK_TOLERANCE
+from ppgbook.checks.validation import CLOCK_TOLERANCE, VAST
 from ppgbook.checks.wording import argument
 from ppgbook.io.clock import SECONDS, Stream
 from ppgbook.recording import InputError
@@ -53,7 +53,8 @@ class Options:
 
     def with_rate(self, stated: float | None) -> "Options":
         """The options for a file that states its rate, which overrules the user's."""
-        if not stated or (self.ignores_times and self.given_fs):
+        absurd = not stated or not 1 / VAST < stated < VAST
+        if absurd or (self.ignores_times and self.given_fs):
             return self
         return replace(
             self, fs=stated, only_stated=self.only_stated or not self.given_fs

@@ -37,9 +37,9 @@ class Stamping:
         layout, options = self.lines.form.layout, self.lines.options
         tried = which_clock.candidate(layout, column, options)
         name = repr(layout.names[column])
-        believed = tried.plausible and (tried.rising or tried.agrees(fs or tried.fs))
         fastest = IN_A_BURST * (fs or np.inf)
-        believed = believed and tried.fs < fastest
+        in_order = tried.rising or tried.agrees(fs or tried.fs)
+        believed = tried.plausible and in_order and tried.fs < fastest
         first = np.array([*map(self.lines.read_stamp, layout.values(column))])
         self.first = stamps.without_strays(first[np.isfinite(first)])
         self.step = stamps.forward_step(self.first)

@@ -47,9 +47,8 @@ class Timeline:
     def _samples(self, values: Floats) -> tuple[Floats, Floats, Bools | None]:
         """A sensor's values, their times, and their gaps unless they are counted."""
         times_s = self.kept[0]
-        own = (
-            timing.own_rows(values) if len(self.kept) > 2 or not self.counted else None
-        )
+        shared = len(self.kept) > 2 or not self.counted  # the lines hold more than it
+        own = timing.own_rows(values) if shared else None
         if own is not None:
             values, times_s = values[:, own], times_s[own]
         elif self.counted or len(times_s) < 3:
@@ -67,10 +66,9 @@ class Timeline:
             if gaps is None:
                 parts.append(timing.placed(values, places, grid))
                 continue
-            parts.append(clock.interpolated(values, places, gaps, grid))
-            parts[-1][:, (grid < round(places[0])) | (grid > round(places[-1]))] = (
-                np.nan
-            )
+            even = clock.interpolated(values, places, gaps, grid)
+            outside = (grid < round(places[0])) | (grid > round(places[-1]))
+            parts.append(np.where(outside, np.nan, even))
         self.done, self.end_s = self.done + len(grid), self.end_s + HOP_S
         return np.vstack(parts)
 

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+import numpy as np
 import pandas as pd
 
 from ppgbook.io.tables.dates import CLOCK, parse_dates
@@ -19,4 +20,4 @@ def start_and_rate(layout: Layout) -> tuple[float, float] | None:
     start, fs = layout.sample[0][0], float(first[1])
     if CLOCK.fullmatch(start):
         return float(parse_dates(pd.Series([start]))[0, 0]), fs
-    return (float(first[0]), fs) if first[0] > 1e9 else None
+    return (float(first[0]), fs) if 1e9 < first[0] < np.inf else None

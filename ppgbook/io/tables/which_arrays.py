@@ -67,6 +67,8 @@ def read_frame(frame: pd.DataFrame, options: Options) -> Streams:
 
 def flattened(value: object, name: str = "") -> dict[str, Array]:
     """Every array in nested mappings, under names such as ``data.ppg``."""
+    if isinstance(value, pd.Series) and len(value) > 1:
+        return {name: value}  # as an array, its text would take far more memory
     if not isinstance(value, Mapping):
         try:
             array = np.squeeze(np.asarray(value))
@@ -85,7 +87,7 @@ def _is_plain(array: Array) -> bool:
     """Whether it is a vector or matrix of real numbers, times or text."""
     if array.ndim not in (1, 2) or array.size < 2 or array.dtype.kind in "cV":
         return False
-    return not isinstance(array.flat[0], Mapping | list | np.ndarray)
+    return not isinstance(np.asarray(array[:1]).flat[0], Mapping | list | np.ndarray)
 
 
 def _tables(arrays: Mapping[str, Array]) -> list[dict[str, Array]]:
@@ -126,7 +128,10 @@ def _holding(
 
 def _frame(table: dict[str, Array]) -> pd.DataFrame:
     native = {
-        k: v.astype(v.dtype.newbyteorder("="), copy=False) for k, v in table.items()
+        k: v
+        if isinstance(v, pd.Series)
+        else v.astype(v.dtype.newbyteorder("="), copy=False)
+        for k, v in table.items()
     }
     return pd.DataFrame(native, copy=False)
 
