@@ -75,7 +75,9 @@ def _takes_turns(tags: pd.Series, values: pd.Series) -> bool:
     # At a turn, the value leaps from the row above to where its own series left off.
     own_steps = values.groupby(tags).diff().abs()
     varying = (own_steps.groupby(tags).max() > 0).sum() > 1
-    usual = max(own_steps.mean(), own_steps.iloc[1:][turns].median())
+    if (resumed := own_steps.iloc[1:][turns].dropna()).empty:  # no tag comes back
+        return False
+    usual = max(own_steps.mean(), resumed.median())
     jump = np.median(np.abs(np.diff(values))[turns])
     return bool(varying and values.nunique() > MAX_TAGS and jump > MIN_JUMP * usual)
 
