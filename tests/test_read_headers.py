@@ -186,6 +186,11 @@ def test_samples_interpolated_from_a_low_rate_get_a_warning(tmp_path, fill, fs):
     assert float(found[1]) == pytest.approx(fs, rel=0.05)
 
 
+def test_regular_changes_of_gain_are_not_interpolation():
+    time_s = np.arange(6000) / 50
+    assert upsampling((beats(time_s) + 1e5 * (time_s // 1.5 % 2))[None], 50) == ""
+
+
 @pytest.mark.slow
 def test_no_real_recording_is_called_interpolated(trials, other_trials):
     for trial in trials + other_trials:

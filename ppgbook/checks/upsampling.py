@@ -11,6 +11,7 @@ from ppgbook.recording import Floats
 
 JUDGED_S = 120.0  # from the start
 MIN_KNOTS = 12
+SLOWEST_HZ = 0.9  # rarer spikes are a sensor's changes of gain, and not its samples
 
 
 def _true_rate(channel: Floats, fs: float, order: int) -> float:
@@ -27,7 +28,9 @@ def _true_rate(channel: Floats, fs: float, order: int) -> float:
         return fs
     apart = np.diff(firsts)
     even = np.abs(apart - np.median(apart)) <= 1 + 0.1 * np.median(apart)
-    return float(fs / apart[even].mean()) if even.mean() > 0.75 else fs
+    if even.mean() <= 0.75 or np.median(apart) > fs / SLOWEST_HZ:
+        return fs
+    return float(fs / apart[even].mean())
 
 
 def upsampling(ppg: Floats, fs: float) -> str:

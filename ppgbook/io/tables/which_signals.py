@@ -1,6 +1,7 @@
 """Which columns, or labelled channels, hold the PPG and the acceleration?"""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import islice, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -84,7 +85,8 @@ def _takes_turns(tags: pd.Series, values: pd.Series) -> bool:
 
 def refuse_mixed_sensors(layout: Layout, signals: list[int]) -> None:
     """Raise if a signal's column holds different sensors in different rows."""
-    rows = pd.DataFrame(layout.sample).fillna("").iloc[:, : len(layout.names)]
+    columns = zip_longest(*layout.sample, fillvalue="")
+    rows = pd.DataFrame(dict(enumerate(islice(columns, len(layout.names)))))
     for k, name in enumerate(layout.names[: rows.shape[1]]):
         measured = naming.has(name, naming.NOT_A_SIGNAL) or naming.recognised([name])
         if measured or not 1 < rows[k].nunique() <= MAX_TAGS:
