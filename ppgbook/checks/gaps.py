@@ -21,6 +21,12 @@ def _count(marks: Bools, starts: Ints, length: int) -> Ints:
     return np.searchsorted(where, starts + length) - np.searchsorted(where, starts)
 
 
+def marked_runs(marks: Bools) -> tuple[Ints, Ints]:
+    """Where each run of marked samples begins, and how long it is."""
+    edges = np.flatnonzero(np.diff(marks, prepend=False, append=False))
+    return edges[::2], edges[1::2] - edges[::2]
+
+
 def hold(signal: Floats) -> Floats:
     """Fill each missing sample with the last one present, which needs no future."""
     if not np.isnan(signal).any():
@@ -46,9 +52,7 @@ def _lacking_s(rows: Floats, fs: float, starts: Ints, brief_s: float) -> Floats:
         missing = np.isnan(row)
         counts[:] = _count(missing, starts, length)
         for k in np.flatnonzero((counts > 0) & (counts < length)):
-            window = missing[starts[k] : starts[k] + length]
-            edges = np.flatnonzero(np.diff(window, prepend=False, append=False))
-            holes = edges[1::2] - edges[::2]
+            holes = marked_runs(missing[starts[k] : starts[k] + length])[1]
             counts[k] = holes[holes > brief].sum()
     return lacking / fs
 

@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import lfilter
 
 from ppgbook.checks.gaps import hold
-from ppgbook.checks.validation import without_vast
+from ppgbook.checks.validation import VAST
 from ppgbook.checks.wording import argument
 from ppgbook.dsp.filters import rebin
 from ppgbook.dsp.spectra import bpm_grid, dft, power
@@ -64,10 +64,8 @@ def _slope_repeats(ppg: Floats, fs: float, lags: range) -> Floats:
 
 def rhythm(ppg: Floats, fs: float) -> float:
     """How well the best channel's slope repeats itself, in its better windows."""
-    values = without_vast(
-        np.nan_to_num(ppg[:, : int(LONGEST_JUDGED_S * fs)], nan=np.nan)
-    )
-    values = np.nan_to_num(hold(values))
+    judged = ppg[:, : int(LONGEST_JUDGED_S * fs)]
+    values = np.nan_to_num(hold(np.where(np.abs(judged) > VAST, np.nan, judged)))
     if values.shape[1] < (WINDOW_S + 1) * fs:
         return float(np.ptp(values, axis=1).any())  # too short to judge any better
     repeats = _slope_repeats(values, fs, BEAT_LAGS).max(axis=0)

@@ -6,7 +6,8 @@ fourth difference is zero, except at the true samples, which come at even interv
 
 import numpy as np
 
-from ppgbook.checks.validation import MIN_FS, SLOW_CLOCK
+from ppgbook.checks.gaps import marked_runs
+from ppgbook.checks.validation import LOWEST_FS, MIN_FS
 from ppgbook.recording import Floats
 
 JUDGED_S = 120.0  # from the start
@@ -22,8 +23,7 @@ def _true_rate(channel: Floats, fs: float, order: int) -> float:
     bend = np.abs(np.diff(channel, order))
     rounding = 2 ** (order - 1) * np.diff(levels).min()
     spikes = bend > 1.01 * rounding + 0.01 * np.quantile(bend, 0.99)
-    edges = np.flatnonzero(np.diff(spikes, prepend=False, append=False))
-    firsts, widths = edges[::2], edges[1::2] - edges[::2]
+    firsts, widths = marked_runs(spikes)
     if len(firsts) < MIN_KNOTS or np.quantile(widths, 0.9) > order + 1:
         return fs
     apart = np.diff(firsts)
@@ -39,7 +39,7 @@ def upsampling(ppg: Floats, fs: float) -> str:
     varying = [channel for channel in channels if len(np.unique(channel)) > 1]
     rates = [min(_true_rate(x, fs, order) for order in (2, 4)) for x in varying]
     rate = max(rates, default=fs)
-    if rate >= MIN_FS * (1 - SLOW_CLOCK):
+    if rate >= LOWEST_FS:
         return ""
     return (
         f"the PPG seems to be interpolated from about {rate:.2g} Hz, which is too low "

@@ -11,7 +11,7 @@ MIN_FS, MAX_FS = 20.0, 1000.0  # the rates that the methods work at
 HIGHEST_FS = 48_000.0  # a rate up to this is brought down to theirs
 MAX_DURATION_S = 7 * 24 * 3600.0
 CLOCK_TOLERANCE = 0.02  # a measured rate may miss the nominal one by this fraction
-SLOW_CLOCK = 0.1  # a sensor that is set to MIN_FS may run slower by this fraction
+LOWEST_FS = 0.9 * MIN_FS  # a sensor that is set to MIN_FS may run this slowly
 VAST = 1e30  # no sensor gives this in any unit, so such a sample is a missing one
 
 
@@ -26,7 +26,7 @@ def check_rate(fs: float | None) -> float:
     limits = f"{MIN_FS:g} to {HIGHEST_FS:g} Hz"
     if not np.isfinite(rate) or rate <= 0:
         raise InputError(f"the sampling rate must be {limits}, not {rate:g}")
-    if rate < MIN_FS * (1 - SLOW_CLOCK):
+    if rate < LOWEST_FS:
         problem = f"a sampling rate of {rate:.4g} Hz is too low; the range is {limits}"
         if rate <= 4:
             problem += ". Are these heart rates in BPM, not a PPG waveform?"

@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from ppgbook.checks.advice import doubts
+from ppgbook.checks.gaps import marked_runs
 from ppgbook.checks.validation import MAX_FS, as_recording, check_duration, check_rate
 from ppgbook.checks.wording import argument, to_stderr
 from ppgbook.io.clock import SLOWEST_FS, Stream, aligned, calendar, lag_s
 from ppgbook.io.formats import read_any
 from ppgbook.io.options import Incomplete, Options, Streams
 from ppgbook.io.tables.naming import listed
+from ppgbook.io.tables.timing import present
 from ppgbook.recording import InputError, Recording
 
 File = str | os.PathLike[str]
@@ -47,11 +49,11 @@ def _also_missing(files: list[File], options: Options) -> str:
 
 
 def _describe(kind: str, stream: Stream) -> str:
-    missing = np.logical_and.reduce(np.isnan(stream.values))
-    gaps = np.count_nonzero(np.diff(missing, prepend=False) & missing)
-    lost = f"gaps: {gaps}, {missing.sum() / stream.fs:.2f} s in all"
-    if not gaps:
-        lost = "no gaps"
+    missing = ~present(stream.values)
+    gaps = len(marked_runs(missing)[0])
+    lost = "no gaps"
+    if gaps:
+        lost = f"gaps: {gaps}, {missing.sum() / stream.fs:.2f} s in all"
     if stream.bridged:
         bridged = f"{stream.bridged} lost samples interpolated"
         lost = f"{lost}; {bridged}" if gaps else bridged

@@ -134,7 +134,10 @@ def _lines(file: IO[str]) -> Iterator[Any]:
     """Batches of values that are one to a line. A last line may be cut off."""
     while lines := file.readlines(PIECE):
         if not lines[-1].rstrip(", \t\n").endswith(("}", "]")) and lines[-1].strip():
-            lines += file.readlines(1) or [lines.pop()[:0]]
+            if more := file.readlines(1):
+                lines += more
+            else:
+                lines.pop()
         items = [line.rstrip(", \t\n") for line in lines if line.strip()]
         with parsing("lines of JSON"):
             batch = json.loads(f"[{','.join(items)}]")

@@ -27,7 +27,6 @@ class Candidate:
     column: int
     fs: float = np.nan  # NaN unless its values mostly go one way
     pace: Pace = Pace()
-    certain: bool = False  # it holds dates, or its unit is not a guess
     rising: bool = False  # it advances, and goes back only to wrap
     steady: bool = False  # it climbs at one speed, over many rows at a time
     fine: bool = False  # most rows have a stamp of their own
@@ -36,6 +35,11 @@ class Candidate:
     @property
     def plausible(self) -> bool:
         return clock.SLOWEST_FS <= self.fs <= 1 / clock.FASTEST_S
+
+    @property
+    def certain(self) -> bool:
+        """Whether it holds dates, or its unit is not a guess."""
+        return bool(self.pace.unit) and not self.pace.guessed
 
     def agrees(self, fs: float) -> bool:
         return 1 / AGREEMENT < self.fs / fs < AGREEMENT
@@ -68,8 +72,7 @@ def candidate(layout: Layout, column: int, options: Options) -> Candidate:
         column,
         fs=float(1 / step_s) if step_s > TINY else np.nan,
         pace=pace,
-        certain=bool(pace.unit) and not pace.guessed,
-        rising=bool(count) or bool(steps.min() >= 0 < steps.max()),
+        rising=bool(count) or bool(steps.min() >= 0 and steps.max() > 0),
         steady=bool(count) or bool(alike.mean() > 0.7),
         fine=bool(forwards + backwards > len(layout.sample) / 2),
         counts=count == Count(1, 1),
