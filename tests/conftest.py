@@ -25,8 +25,8 @@ def trials():
 
 @pytest.fixture(scope="session")
 def other_trials():
-    """The trials of DWL, BIDMC, MIMIC PERform AF and Welltory."""
-    data = ["dwl", "bidmc", "mimic_af", "welltory"]
+    """The trials of the other sets that bayes is trained on."""
+    data = ["dwl", "wrist", "bidmc", "mimic_af", "welltory"]
     if real_data_problem(data):
         pytest.skip("needs the real recordings, which are not available")
     return load_trials(simulated=False, data=data)

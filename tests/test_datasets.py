@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from ppgbook import Recording, metrics
+from ppgbook import Recording, datasets, metrics
 from ppgbook.datasets.download import CHECKSUMS, fetch
 from ppgbook.datasets.ecg import ecg_reference
 from ppgbook.datasets.trial import window_rates
@@ -39,14 +39,32 @@ def test_the_first_two_sets_are_whole(trials):
 
 
 @pytest.mark.slow
-def test_the_other_four_are_whole(other_trials):
+def test_the_other_sets_are_whole(other_trials):
     counts = Counter(trial.group for trial in other_trials)
-    assert counts == {"dwl": 14, "bidmc": 53, "mimic_af": 19, "welltory": 21}
+    assert counts == {
+        "dwl": 14,
+        "wrist": 16,
+        "bidmc": 53,
+        "mimic_af": 19,
+        "welltory": 21,
+    }
     for trial in other_trials:
         assert len(trial.reference) == (trial.recording.duration_s - 8) // 2 + 1
         assert 40 < np.nanmin(trial.reference) < np.nanmax(trial.reference) < 200
     patients = {t.subject for t in other_trials if t.device == "monitor"}
     assert len(patients) == 46 + 19
+
+
+def test_the_wrist_set_has_seven_people_and_no_padding(trials):
+    found = {trial.name: trial for trial in datasets.wrist()}
+    assert {t.subject for t in found.values()} == {2, 3, 4, 5, 6, 8, 9}
+    assert Counter(t.activity for t in found.values())["cycling"] == 6
+    walk = found["s2_walk"]
+    assert (walk.recording.fs, len(walk.recording.ppg), walk.fold) == (256, 1, 2)
+    assert walk.beats_s[0] == 139 / 256
+    for trial in found.values():
+        gravity = np.linalg.norm(trial.recording.acc[:, -64:], axis=0).mean()
+        assert 5 < gravity < 20 and np.ptp(trial.recording.ppg[:, -64:]) > 0
 
 
 def test_the_rows_and_subjects_of_the_sp_cup(trials):

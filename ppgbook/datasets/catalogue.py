@@ -50,7 +50,7 @@ _EVERY_SET = (
         ),
     ),
     DataSet(
-        "bami1", True, "BAMI-1", "wrist, exercise", "bami1", "BAMI",
+        "bami1", True, "BAMI-1", "wrist, exercise", "bami1", "BAMI1",
         heading=("BAMI-1", "raw counts"),
         source="HeewonChung92/CNN_LSTM_HeartRateEstimation/"
         "d83eddc282910ba5bf37ed40aa1cc56bb49fde68/BAMI-1/",
@@ -60,6 +60,12 @@ _EVERY_SET = (
         heading=("DWL", "one channel"),
         source="ludvikalkhoury/DWL-Method/"
         "e437357f75d5f4f64c5da6b121646e6dfb02f182/wrist-dataset/",
+    ),
+    DataSet(
+        "wrist", True, "PhysioNet Wrist", "weak wrist sensor, exercise", "wrist",
+        r"^s\d_",
+        heading=("Wrist set", "weak channel"),
+        source="shishakohle/BSP/a2f990043f96f25df7bb69eeee76ef07d628e577/Assignment3/",
     ),
     # The two intensive-care sets come from one archive of bedside monitors.
     DataSet(

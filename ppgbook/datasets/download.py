@@ -47,6 +47,8 @@ def address(name: str, mirror: bool = False) -> str:
     path = name.removeprefix(prefix)
     if prefix == "dwl/":  # its authors keep a folder for each subject
         path = re.sub(r".*_(\d+)\.txt", r"Subject%20\1/\g<0>", path)
+    if prefix == "wrist/":  # the signals are in one folder, and the beats in another
+        path = ("edf/" if path.endswith(".edf") else "ECG/") + path
     owner, repository, rest = (SOURCES[prefix] + path).split("/", 2)
     if mirror:
         return f"{MIRROR}{owner}/{repository}@{rest}"

@@ -1,4 +1,4 @@
-"""Three wrist sensors in exercise, each with an accelerometer."""
+"""Four wrist sensors in exercise, each with an accelerometer."""
 
 from pathlib import PurePosixPath
 
@@ -8,6 +8,9 @@ from scipy.io import loadmat
 from ppgbook.datasets.download import CHECKSUMS, fetch, fetch_all
 from ppgbook.datasets.trial import Trial, window_rates
 from ppgbook.recording import HOP_S, WINDOW_S, Recording
+
+WRIST_PADDING_S = 3.0  # at the end of each file of the Wrist set
+WRIST_ACTIVITIES = {"walk": "walking", "run": "jogging", "bike": "cycling"}
 
 
 def _spc_trial(path: str, reference_path: str) -> Trial:
@@ -90,3 +93,32 @@ def dwl() -> list[Trial]:
         )
         trials.append(trial)
     return trials
+
+
+def _wrist_trial(name: str) -> Trial:
+    import edfio  # needed only here
+
+    edf = edfio.read_edf(fetch(f"wrist/{name}.edf"))
+    ppg, *axes = (edf.signals[k].data for k in (1, 5, 6, 7))  # the low-noise axes
+    fs = edf.signals[1].sampling_frequency
+    recording = Recording(np.array([ppg]), np.array(axes), fs)
+    recording = recording.cut(0, recording.duration_s - WRIST_PADDING_S)
+    rows = map(str.split, fetch(f"wrist/{name}.txt").read_text().splitlines())
+    beats_s = np.array([int(row[1]) for row in rows if row[2:3] == ["N"]]) / fs
+    person, *_, activity = name.split("_")
+    return Trial(
+        name,
+        "wrist",
+        int(person.lstrip("s")),
+        WRIST_ACTIVITIES[activity],
+        recording,
+        window_rates(beats_s, recording),
+        beats_s=beats_s,
+    )
+
+
+def wrist() -> list[Trial]:
+    """16 recordings of PhysioNet's Wrist PPG During Exercise: one weak channel."""
+    fetch_all(["wrist"])
+    paths = (PurePosixPath(path) for path in sorted(CHECKSUMS))
+    return [_wrist_trial(p.stem) for p in paths if p.match("wrist/*.edf")]

@@ -34,6 +34,8 @@ def _stand_in(number: int, group: str) -> Trial:
         scene = replace(scene, fs=50.0, channels=3, drift=4.0)
     if group == "dwl":
         scene = replace(scene, fs=100.0, channels=1, hidden_harmonic=1.0)
+    if group == "wrist":
+        scene = replace(scene, fs=64.0, channels=1, noise=4.0)
     if resting:
         scene = Scene(150, channels=1, heart_bpm=(heart[0],), effort=(0,), jerks=0)
     if group == "mimic_af":
