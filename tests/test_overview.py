@@ -14,9 +14,10 @@ from ppgbook.checks.advice import summary
 from ppgbook.cli import main
 from ppgbook.io.output import to_csv
 from ppgbook.plots.overview import overview
-from tests.files import ACC, EPOCH, PPG, write
+from tests.files import ACC, EPOCH, PPG, TIME, beats, write
 
 NOISE = np.random.default_rng(0).normal(size=1500)
+LIVING = beats(TIME) + 20 * NOISE.cumsum()
 
 
 def track(bpm, reliable):
@@ -38,9 +39,10 @@ CAUSES = {
     "missing": (np.where(np.arange(1500) % 200 > 20, PPG, np.nan), None, 72),
     "clipped": (PPG.clip(1900, 2100), None, 72),
     "no clear pulse": (NOISE, ACC, 72),
-    "wrong sampling rate": (PPG, ACC, 235),
-    "acc=": (PPG, None, 72),
-    "lamp": (PPG, ACC, 72),
+    "none of the drift": (PPG + 5 * NOISE, None, 72),
+    "wrong sampling rate": (LIVING, ACC, 235),
+    "acc=": (LIVING, None, 72),
+    "ridge": (LIVING, ACC, 72),
 }
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ppgbook.checks.gaps import lacks_motion, runs
-from ppgbook.checks.quality import NOISE_AT_MOST, rhythm
+from ppgbook.checks.quality import NOISE_AT_MOST, looks_like_a_lamp, rhythm
 from ppgbook.checks.upsampling import upsampling
 from ppgbook.checks.wording import PLOT_FLAG, argument
 from ppgbook.dsp.windows import window_starts
@@ -87,6 +87,13 @@ def advice(recording: Recording, track: Track, unread: Path | None = None) -> st
         )
     if all(map(_is_clipped, recording.ppg)):
         return "the PPG is clipped. Lower the sensor's gain or its light"
+    if looks_like_a_lamp(recording.ppg, recording.fs):
+        return (
+            f"a flickering lamp. The signal repeats at {np.nanmedian(track.bpm):.0f} "
+            "BPM, with none of the drift and unevenness of a living pulse. Check that "
+            "the sensor is worn, and shield it from the light. A simulated pulse that "
+            "never varies looks the same"
+        )
     if recording.duration_s < BRIEF_S:
         return "the recording is too brief to settle on a rate. Record for a minute"
     if rhythm(recording.ppg, recording.fs) <= NOISE_AT_MOST:
@@ -102,8 +109,8 @@ def advice(recording: Recording, track: Track, unread: Path | None = None) -> st
         )
     if recording.acc is None or unusable_motion(recording):
         return (
-            "motion with no accelerometer, or an uneven beat. Give the acceleration "
-            f"with {argument('acc')}, or record while still"
+            "motion with no accelerometer, stray light or an uneven beat. Give the "
+            f"acceleration with {argument('acc')}, or record while still"
         )
     return (
         "motion, a flickering lamp or an uneven beat. Look for the pulse's ridge"

@@ -10,6 +10,7 @@ from ppgbook.checks.gaps import hold
 from ppgbook.checks.validation import VAST
 from ppgbook.checks.wording import argument
 from ppgbook.dsp.filters import rebin
+from ppgbook.dsp.floor import LIVING_TILT, floor_tilt, log_spectra
 from ppgbook.dsp.spectra import bpm_grid, dft, power
 from ppgbook.dsp.windows import standardised, windows
 from ppgbook.recording import TINY, WINDOW_S, Bools, Floats, InputError, Recording
@@ -62,14 +63,28 @@ def _slope_repeats(ppg: Floats, fs: float, lags: range) -> Floats:
     return np.array([(x[..., lag:] * x[..., :-lag]).mean(-1) for lag in lags])
 
 
+def _judged(ppg: Floats, fs: float) -> Floats:
+    """The start of a PPG, with its holes filled."""
+    start = ppg[:, : int(LONGEST_JUDGED_S * fs)]
+    return np.nan_to_num(hold(np.where(np.abs(start) > VAST, np.nan, start)))
+
+
 def rhythm(ppg: Floats, fs: float) -> float:
     """How well the best channel's slope repeats itself, in its better windows."""
-    judged = ppg[:, : int(LONGEST_JUDGED_S * fs)]
-    values = np.nan_to_num(hold(np.where(np.abs(judged) > VAST, np.nan, judged)))
+    values = _judged(ppg, fs)
     if values.shape[1] < (WINDOW_S + 1) * fs:
         return float(np.ptp(values, axis=1).any())  # too short to judge any better
     repeats = _slope_repeats(values, fs, BEAT_LAGS).max(axis=0)
     return float(np.quantile(repeats, 0.75, axis=0).max())
+
+
+def looks_like_a_lamp(ppg: Floats, fs: float) -> bool:
+    """Whether some channel has a rhythm, but none the sloping floor of living skin."""
+    values = _judged(ppg, fs)
+    if values.shape[1] < (WINDOW_S + 1) * fs or rhythm(ppg, fs) <= NOISE_AT_MOST:
+        return False
+    spectra = log_spectra(windows(rebin(values, fs, FS), FS)).mean(axis=0)
+    return bool(floor_tilt(spectra).max() < np.log(LIVING_TILT))
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,12 +11,12 @@ from ppgbook.live.rebinner import Rebinner
 from ppgbook.methods.bayes import DEFAULT, FS, GRID_BPM, forward, stacked, transition
 from ppgbook.methods.bayes.families import BLOCK, block_features, no_memories
 from ppgbook.methods.bayes.model import (
-    bare_tones,
     belief,
     report,
     scores_of,
     shipped_weights,
 )
+from ppgbook.methods.bayes.rules import doubted
 from ppgbook.recording import HOP_S, Floats, Track
 
 
@@ -55,4 +55,4 @@ class Stretch:
         predicted, posterior = forward(passed_on, step, self.prediction)
         self.prediction = posterior[-1] @ step
         reported = belief(predicted, passed_on, now)
-        return report(reported, bare_tones(found), DEFAULT.max_width_bpm)
+        return report(reported, doubted(found), DEFAULT.max_width_bpm)

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import butter, sosfilt
 
 import ppgbook
+from ppgbook.checks.advice import summary
 from ppgbook.datasets.trial import window_rates
 
 FS = 50
@@ -16,12 +17,12 @@ def noise(seed=0, channels=()):
 
 
 def pulse(cycles):
-    """A main wave and its echo in each cycle, with a little noise."""
+    """A main wave and its echo in each cycle, with a little drift and noise."""
     phase = cycles % 1
     main, echo = (
         np.exp(-(((phase - c) / w) ** 2)) for c, w in [(0.2, 0.09), (0.5, 0.13)]
     )
-    return main + 0.35 * echo + 0.01 * noise()
+    return main + 0.35 * echo + 0.01 * noise() + 0.01 * noise(9).cumsum()
 
 
 def steady(bpm):
@@ -29,8 +30,9 @@ def steady(bpm):
 
 
 def sharp(bpm, corner_hz):
-    """As an AC-coupled sensor sees it."""
-    return sosfilt(butter(2, corner_hz, "highpass", fs=FS, output="sos"), steady(bpm))
+    """As an AC-coupled sensor sees it, with a rate that swings a little."""
+    living = pulse(np.cumsum(bpm + 3 * np.sin(1.5 * TIME)) / (60 * FS))
+    return sosfilt(butter(2, corner_hz, "highpass", fs=FS, output="sos"), living)
 
 
 def tone(bpm, wander_bpm=0.0):
@@ -86,12 +88,88 @@ def test_a_step_in_the_offset(size):
     assert_follows(ppgbook.estimate(ppg, fs=FS), 62, within=2)
 
 
-@pytest.mark.parametrize("bpm", [55, 95, 134, 190])
-@pytest.mark.parametrize("wander_bpm", [0, 2])
-@pytest.mark.parametrize("acc", [None, noise(1, [3])], ids=["none", "still"])
-def test_a_lamp_is_not_a_pulse(bpm, wander_bpm, acc):
-    track = ppgbook.estimate(tone(bpm, wander_bpm) + 0.5 * noise(), acc, FS)
+@pytest.mark.parametrize(
+    ("bpm", "breath_bpm"),
+    [(75, 15), (110, 30), (130, 40), (142, 31), (160, 45), (190, 55)],
+)
+@pytest.mark.parametrize("breath_size", [0.2, 1])
+@pytest.mark.parametrize("second", [0.15, 0.3])
+def test_a_steady_pulse_is_not_given_up_for_the_breath(
+    bpm, breath_bpm, breath_size, second
+):
+    breath = tone(breath_bpm)
+    ppg = (tone(bpm) + second * tone(2 * bpm)) * (
+        1 + 0.08 * breath
+    ) + breath_size * breath
+    track = ppgbook.estimate(ppg + 0.02 * noise(), fs=FS)
+    assert np.abs(track.bpm - bpm).max() < 1.5
+
+
+LAMPS = {
+    "sine": lambda turns: np.sin(2 * np.pi * turns),
+    "rectified": lambda turns: 3 * np.abs(np.sin(np.pi * turns)),
+    "half-wave": lambda turns: 3 * np.sin(2 * np.pi * turns).clip(0),
+    "pulsed": lambda turns: 2.0 * (turns % 1 < 0.2),
+    "sawtooth": lambda turns: 3 * (turns % 1),
+    "hum": lambda turns: sum(
+        0.3**k * np.sin(2 * np.pi * (k + 1) * turns + k) for k in range(3)
+    ),
+}
+
+
+def lamp(shape, bpm, wander_bpm=0.0, noise_size=0.05):
+    turns = np.cumsum(bpm + wander_bpm * np.sin(TIME / 9)) / (60 * FS)
+    return LAMPS[shape](turns) + noise_size * noise(4)
+
+
+@pytest.mark.parametrize("shape", LAMPS)
+@pytest.mark.parametrize("bpm", [55, 72.4, 134, 190])
+@pytest.mark.parametrize(
+    ("wander_bpm", "noise_size", "acc"),
+    [(0, 0.02, None), (2, 0.1, noise(1, [3])), (2, 0.5, None)],
+    ids=["clean", "still", "noisy"],
+)
+def test_a_lamp_is_not_a_pulse(shape, bpm, wander_bpm, noise_size, acc):
+    track = ppgbook.estimate(lamp(shape, bpm, wander_bpm, noise_size), acc, FS)
     assert track.reliable.mean() <= 0.05
+
+
+@pytest.mark.parametrize("shape", LAMPS)
+def test_the_summary_blames_a_lamp(shape):
+    recording = ppgbook.Recording(lamp(shape, 72)[None], None, FS)
+    assert "likely cause: a flickering lamp" in summary(
+        recording, ppgbook.estimate(recording)
+    )
+
+
+def test_a_made_up_pulse_that_never_varies_keeps_its_rate_and_is_explained():
+    lifeless = steady(66) - 0.01 * noise(9).cumsum()
+    recording = ppgbook.Recording(lifeless[None], None, FS)
+    track = ppgbook.estimate(recording)
+    assert np.abs(track.bpm - 66).max() < 1
+    assert "A simulated pulse that never varies" in summary(recording, track)
+
+
+@pytest.mark.parametrize("shape", LAMPS)
+@pytest.mark.parametrize("lamp_bpm", [60, 123])
+@pytest.mark.parametrize("good_channels", [1, 2])
+def test_a_lamp_in_one_channel_does_not_outvote_the_rest(
+    shape, lamp_bpm, good_channels
+):
+    living = pulse(np.cumsum(88 + 3 * np.sin(TIME)) / (60 * FS))
+    good = living + 0.03 * noise(5, [good_channels]).cumsum(axis=1)
+    track = ppgbook.estimate([lamp(shape, lamp_bpm), *good], fs=FS)
+    assert_follows(track, 88, within=3)
+
+
+@pytest.mark.parametrize("bpm", [60, 72, 100])
+def test_a_pulse_clipped_to_a_square_keeps_its_rate_and_is_not_called_a_lamp(bpm):
+    turns = np.cumsum(bpm + 3 * np.sin(1.5 * TIME)) / (60 * FS)
+    wave = np.sin(2 * np.pi * turns) + 0.01 * noise().cumsum() * 0.3 + 0.02 * noise(1)
+    recording = ppgbook.Recording(wave.clip(-0.4, 0.4)[None], None, FS)
+    track = ppgbook.estimate(recording)
+    assert np.abs(track.bpm - bpm).max() < 2
+    assert "likely cause: the PPG is clipped" in summary(recording, track)
 
 
 @pytest.mark.parametrize("lamp_bpm", [110, 168, 200])

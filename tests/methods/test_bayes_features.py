@@ -6,6 +6,8 @@ from scipy.signal import find_peaks
 
 from ppgbook import Recording
 from ppgbook.datasets.simulation import Scene, simulate
+from ppgbook.dsp import floor
+from ppgbook.dsp.windows import windows
 from ppgbook.methods.bayes import (
     GRID_BPM,
     beats,
@@ -115,7 +117,52 @@ def test_the_fast_spectra_are_the_plain_ones():
 
 
 def test_scores_in_parts_and_in_single_precision_are_the_networks():
-    inputs = np.random.default_rng(0).standard_normal((40, 211, 45))
+    inputs = np.random.default_rng(0).standard_normal((40, 211, 47))
     weights = model.shipped_weights()
     found = model.scores_of([inputs[:3], inputs[3:]], weights)
     assert np.allclose(found, model.network(inputs, weights)[-1], atol=1e-4)
+
+
+def test_weights_for_45_features_run_on_the_first_45(jog):
+    older = {k: w for k, w in model.shipped_weights().items() if k != "W1 appended"}
+    found = next(features(jog.recording))
+    assert older["W1"].shape[1] == 45
+    assert list(found)[44:] == [
+        "context: left by cancelling",
+        "life: tilt",
+        "life: slower line",
+    ]
+    padded = older | {"W1 appended": np.zeros((len(older["W1"]), 2))}
+    expected = model.beliefs([stacked(found)], padded, offline=False)
+    for inputs in (stacked(found), stacked(found)[..., :45]):
+        assert np.allclose(model.beliefs([inputs], older, False), expected, atol=1e-4)
+
+
+def averaged_spectrum(signal):
+    return floor.log_spectra(windows(signal[None], 25)).mean(axis=(0, 1))
+
+
+LONG_S = np.arange(15000) / 25
+WHITE = np.random.default_rng(0).standard_normal(len(LONG_S))
+
+
+@pytest.mark.parametrize("line", [0, 30])
+def test_the_floor_of_white_noise_is_level_whatever_line_stands_on_it(line):
+    signal = WHITE + line * np.sin(2 * np.pi * 1.2 * LONG_S)
+    assert abs(floor.floor_tilt(averaged_spectrum(signal)).item()) < 0.4
+
+
+def test_the_floor_of_a_random_walk_tilts_as_its_spectrum_does():
+    """That goes as 1/sin²(πf/fs), and each band's floor is near its fast end."""
+    slow, fast = np.sin(np.pi * np.array([102.5, 680]) / 1500) ** -2
+    tilt = floor.floor_tilt(averaged_spectrum(WHITE.cumsum())).item()
+    assert tilt == pytest.approx(np.log(slow / fast), abs=0.3)
+
+
+def test_a_slower_line_counts_only_for_rates_well_above_it():
+    signal = sum(
+        size * np.sin(2 * np.pi * bpm / 60 * LONG_S)
+        for bpm, size in [(70, 10), (500, 1)]
+    )
+    found = floor.slower_line(averaged_spectrum(signal), np.array([60, 130]))
+    assert np.allclose(found, [0, np.log(100)], atol=0.05)

@@ -1,7 +1,8 @@
 """Learned evidence for each candidate rate, and exact Bayesian tracking.
 
-``tracking`` is the hidden Markov model. ``views``, ``clues``, ``beats`` and
+``tracking`` is the hidden Markov model. ``views``, ``clues``, ``beats``, ``life`` and
 ``families`` describe each candidate rate, and ``model`` turns that into evidence.
+``rules`` has the two doubts that are not learned.
 """
 
 from ppgbook.methods.bayes import _legacy as legacy

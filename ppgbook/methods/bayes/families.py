@@ -1,4 +1,4 @@
-"""The features of each candidate rate, in six families."""
+"""The features of each candidate rate, in seven families."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from functools import cache, partial
 import numpy as np
 
 from ppgbook.dsp.filters import resample
+from ppgbook.dsp.floor import floor_tilt, log_spectra
 from ppgbook.dsp.spectra import dft, power
 from ppgbook.dsp.windows import blocks, lagged
 from ppgbook.methods.bayes.beats import Count, nearness, upright, whole_beats
@@ -26,6 +27,7 @@ from ppgbook.methods.bayes.clues import (
     log,
     refined,
 )
+from ppgbook.methods.bayes.life import channel_trust, life_features
 from ppgbook.methods.bayes.tracking import GRID_BPM, MAX_WIDTH_BPM
 from ppgbook.methods.bayes.views import (
     FS,
@@ -77,13 +79,6 @@ def make_views(
         "clean slope": levelled(slope(remainder), floor),
         "remainder": remainder,
     }
-
-
-def channel_trust(spectra: Floats, memory: Memory) -> tuple[Floats, Floats]:
-    """Each channel's rhythm and its share of the say, both (windows, channels, 1)."""
-    rhythm = memory(autocorrelation(spectra).max(axis=-1, keepdims=True).clip(0))
-    trust = rhythm**3 + SMALL
-    return rhythm, trust / trust.sum(axis=1, keepdims=True)
 
 
 def peak_features(spectra: dict[str, Floats]) -> Features:
@@ -218,13 +213,15 @@ def families(
     raw: Floats, raw_acc: Floats, params: Params, past: Memories
 ) -> dict[str, Features]:
     """Every feature of a block of windows, by family."""
+    floors = past["floor"](log_spectra(raw))
+    tilt = floor_tilt(floors)
     raw = without_jumps(raw)
     acc = condition(raw_acc, axis=(-2, -1))  # the axes keep their relative sizes
     mixed = products(acc)
     views = make_views(condition(raw), acc, mixed, params, past["equations"])
     remainder = views.pop("remainder")
     each = {name: coarse_power(view) for name, view in views.items()}
-    rhythm, trust = channel_trust(refined(each["clean slope"]), past["rhythm"])
+    rhythm, trust = channel_trust(refined(each["clean slope"]), past["rhythm"], tilt)
     spectra = {name: blended(coarse, trust) for name, coarse in each.items()}
     for name in ("clean", "slope"):
         spectra[f"recent {name}"] = past[name](spectra[name])
@@ -237,6 +234,7 @@ def families(
         "repetition": repetition_features(spectra),
         "beats": beat_features(views, trust, past),
         "context": context_features(spectra["recent clean"], rhythm) | sensor,
+        "life": life_features(floors, tilt, trust),  # last, for older weights
     }
 
 

@@ -7,19 +7,28 @@ from functools import cache
 from importlib.resources import files
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 from scipy.special import softmax
 
 from ppgbook.methods.bayes.families import (
     DEFAULT,
-    Features,
     Params,
     Weights,
     features,
     stacked,
 )
+from ppgbook.methods.bayes.rules import doubted
 from ppgbook.methods.bayes.tracking import GRID_BPM, forward, to_track, transition
 from ppgbook.recording import Bools, Floats, Recording, Track
+
+
+def joined(weights: Weights) -> Weights:
+    """Saved weights as the network uses them.
+
+    The first layer's columns for the life family are saved apart, as ``W1 appended``,
+    so that a program that knows only the first 45 features can still use the rest.
+    """
+    first_layer = [weights[name] for name in ("W1", "W1 appended") if name in weights]
+    return weights | {"W1": np.hstack(first_layer)}
 
 
 def network(inputs: Floats, weights: Weights) -> list[Floats]:
@@ -27,6 +36,8 @@ def network(inputs: Floats, weights: Weights) -> list[Floats]:
 
     The last layer is the output: four scores, as (4, windows, rates).
     """
+    weights = joined(weights)
+    inputs = inputs[..., : weights["W1"].shape[1]]  # older weights know fewer features
     layers = [inputs.reshape(-1, inputs.shape[-1])]  # a row for each candidate
     for k in (1, 2):
         z = layers[-1] @ weights[f"W{k}"].T
@@ -42,11 +53,12 @@ def scores_of(inputs: Iterable[Floats], weights: Weights) -> Floats:
     It works in single precision, as training does. Each window has products of its
     own, so that its rounding does not depend on which others are in its block.
     """
-    single = {name: values.astype(np.float32) for name, values in weights.items()}
+    single = {name: w.astype(np.float32) for name, w in joined(weights).items()}
+    known = single["W1"].shape[1]  # features
     few, scores = 16, []  # windows at a time, so that the layers stay in the cache
     for block in inputs:
         for first in range(0, len(block), few):
-            u = np.asarray(block[first : first + few].mT, np.float32)
+            u = np.asarray(block[first : first + few, :, :known].mT, np.float32)
             for k in (1, 2):
                 u = single[f"W{k}"] @ u  # (windows, units, rates)
                 u += single[f"b{k}"][:, None]
@@ -73,42 +85,29 @@ def beliefs(inputs: Iterable[Floats], weights: Weights, offline: bool) -> Floats
 
 @cache
 def shipped_weights() -> Weights:
-    """The weights that come with the package, trained on all six data sets."""
+    """The weights that come with the package, trained on seven data sets."""
     saved = json.loads((files("ppgbook") / "methods/bayes/weights.json").read_text())
     return {name: np.array(values) for name, values in saved.items()}
 
 
-def bare_tones(found: Features) -> Bools:
-    """Mark the candidates that have none of the signs of life, as (windows, rates)."""
-    motion_line = found["motion: recent contrast"].max(axis=1, keepdims=True)
-    locked = maximum_filter1d(found["peak: phase locked"], 3)  # within 1 BPM
-    return (
-        (found["harmonics: recent contrast at 2f"] < 0.5)  # no second harmonic
-        & (found["beats: skew"] < -0.7)  # it rises no faster than it falls
-        & (found["context: drift"] < 0.1)  # a level baseline
-        & (motion_line < 0.5)  # no rhythm in the accelerometer
-        & (locked > 1)  # it keeps time for many windows
-    )
-
-
-def report(posterior: Floats, bare: Bools, max_width_bpm: float) -> Track:
-    """The track of a belief. An estimate that lies on a bare tone is not reliable."""
+def report(posterior: Floats, doubts: Bools, max_width_bpm: float) -> Track:
+    """The track of a belief. It is not reliable on a candidate that is doubted."""
     result = to_track(posterior, max_width_bpm)
     nearest = np.abs(result.bpm[:, None] - GRID_BPM).argmin(axis=1)
-    on_a_tone = bare[np.arange(len(bare)), nearest]
-    return replace(result, reliable=result.reliable & ~on_a_tone)
+    on_a_mark = doubts[np.arange(len(doubts)), nearest]
+    return replace(result, reliable=result.reliable & ~on_a_mark)
 
 
 def track(
     recording: Recording, params: Params = DEFAULT, *, offline: bool = False
 ) -> Track:
     """The whole method."""
-    bare = []
+    marks = []
 
     def inputs() -> Iterator[Floats]:  # a block at a time, so that memory stays small
         for found in features(recording, params):
-            bare.append(bare_tones(found))
+            marks.append(doubted(found))
             yield stacked(found, np.float32)
 
     posterior = beliefs(inputs(), params.weights or shipped_weights(), offline)
-    return report(posterior, np.vstack(bare), params.max_width_bpm)
+    return report(posterior, np.vstack(marks), params.max_width_bpm)
