@@ -101,7 +101,7 @@ CATALOGUE = {
         offline=True,
         interval=True,
         live=True,
-        fitted_on=("spc2015", "bami1", "dwl", "bidmc", "mimic_af", "welltory"),
+        fitted_on=("spc2015", "bami1", "dwl", "wrist", "bidmc", "mimic_af", "welltory"),
         published=False,
     ),
 }

@@ -15,18 +15,21 @@ from ppgbook.training.augment import SIMULATIONS, real_clip
 
 # The percentage of clips from each group of recordings and from each simulation.
 SOURCES = {
-    "treadmill": 12,
-    "arms": 12,
-    "bami1": 18,
-    "dwl": 11,
-    "bidmc": 10,
+    "treadmill": 10,
+    "arms": 11,
+    "bami1": 13,
+    "dwl": 12,
+    "wrist": 11,
+    "bidmc": 8,
     "mimic_af": 5,
     "welltory": 6,
-    "scene": 7,
-    "pulse train": 11,
-    "unworn": 2,
-    "lamp": 3,
-    "loose": 3,
+    "scene": 5,
+    "pulse train": 8,
+    "steady": 5,
+    "square": 1,
+    "unworn": 1,
+    "lamp": 2,
+    "loose": 2,
 }
 ALTERED_SHARE = 0.5  # of the clips of exercise; more of those of rest are
 PACKING = 32  # features are stored in 32nds, so that each fits in a byte

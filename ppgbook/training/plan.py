@@ -8,10 +8,10 @@ from ppgbook.methods.bayes.families import Weights, features
 from ppgbook.training.clips import Clip, make_clip
 from ppgbook.training.descent import Recipe, fit
 
-DEVICES = ("spc2015", "bami1", "dwl", "monitor", "welltory")
+DEVICES = ("spc2015", "bami1", "dwl", "wrist", "monitor", "welltory")
 FAMILIES = ("peak", "harmonics", "motion", "repetition", "beats", "context")
 WAVEFORM = ("repetition", "beats")
-REST = ("bidmc", "mimic_af", "welltory", "pulse train", "loose")
+REST = ("bidmc", "mimic_af", "welltory", "pulse train", "steady", "square", "loose")
 ABLATED_FOLDS = (0, 2)  # the ablations never see these, and are scored on them
 
 

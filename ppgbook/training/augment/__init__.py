@@ -12,12 +12,16 @@ from ppgbook.training.augment.simulated import (
     loose_clip,
     pulse_train,
     simulated_clip,
+    square_clip,
+    steady_clip,
     unworn_clip,
 )
 
 SIMULATIONS = {
     "scene": simulated_clip,
     "pulse train": pulse_train,
+    "steady": steady_clip,
+    "square": square_clip,
     "unworn": unworn_clip,
     "lamp": lamp_clip,
     "loose": loose_clip,

@@ -22,6 +22,10 @@ from ppgbook.training.augment.faults import (
     unit,
 )
 
+VANISHED_SHARE = 0.1  # of the altered clips
+# How much slower and faster a clip may be played, where that is less than usual.
+SPEEDS = {"arms": (0.8, 1.6), "wrist": (0.7, 1.3), "vanished": (0.85, 1.1)}
+
 
 def stretched(trial: Trial, speed: float) -> Trial:
     """The trial played faster or slower, so that every rate is multiplied by speed."""
@@ -64,6 +68,20 @@ def weakened(rng: Generator, ppg: Floats, acc: Floats) -> Floats:
     return ppg + log_uniform(rng, 0.1, 2.5) * faults.coloured_noise(rng, ppg.shape)
 
 
+def vanished(rng: Generator, recording: Recording) -> Recording:
+    """One channel whose pulse is gone, from the start or from some moment on.
+
+    Only the gait is left to go by, so these clips teach what rates go with it.
+    """
+    ppg, acc = unit(high_pass(recording.ppg[:1], FS, 0.2)), recording.motion
+    artefact = unit(weakened(rng, np.zeros_like(ppg), acc))
+    artefact += log_uniform(rng, 0.2, 2) * faults.band_of_noise(rng, ppg.shape)
+    time_s = np.arange(ppg.shape[1]) / FS
+    gone = gaussian_filter1d(1.0 * (time_s > rng.uniform(-40, 25)), FS)
+    left = log_uniform(rng, 0.03, 0.4)
+    return Recording(ppg * (1 - gone + left * gone) + unit(artefact) * gone, acc, FS)
+
+
 def weak_channel(trial: Trial, seed: int) -> Trial:
     """The trial as a poor sensor might have recorded it: one channel, weakened."""
     recording = resample(trial.recording, FS)
@@ -72,17 +90,20 @@ def weak_channel(trial: Trial, seed: int) -> Trial:
     return replace(trial, recording=Recording(ppg, acc, FS), ecg=None, spare_ppg=None)
 
 
-def other_device(rng: Generator, recording: Recording, resting: bool) -> Recording:
+def other_device(
+    rng: Generator, recording: Recording, resting: bool, weak: bool = False
+) -> Recording:
     """Change the sensor: its response, its faults, and how much it is disturbed.
 
     A resting heart seldom comes with heavy motion. Training as if it did would teach
-    the network to take slow noise for a slow pulse.
+    the network to take slow noise for a slow pulse. A sensor that is weak already is
+    seldom made weaker.
     """
     ppg, acc = unit(high_pass(recording.ppg, FS, 0.2)), recording.motion
     if rng.random() < 0.3:  # sharper or rounder pulses
         tilt = ([1, -1], [1]) if rng.random() < 0.6 else ([1], [1, -0.8])
         ppg = unit(lfilter(*tilt, ppg))
-    if rng.random() < (0.1 if resting else 0.55):
+    if rng.random() < (0.1 if resting or weak else 0.55):
         ppg = weakened(rng, ppg, acc)
     elif rng.random() < (0 if resting else 0.2):
         ppg, acc = faults.pedalling(rng, ppg, acc)
@@ -93,7 +114,7 @@ def other_device(rng: Generator, recording: Recording, resting: bool) -> Recordi
     if rng.random() < 0.08:
         ppg = ppg + faults.offset_steps(rng, ppg.shape[1])
     if len(ppg) > 1 and rng.random() < 0.15:
-        ppg[0] = faults.dead_channel(rng, ppg.shape[1])
+        ppg[0] = faults.stray_channel(rng, ppg.shape[1])
     return Recording(ppg, None if rng.random() < 0.12 else acc, FS)
 
 
@@ -104,10 +125,11 @@ def exercise_clip(
     if trial.spare_ppg is not None and rng.random() < 0.45:
         colours = np.vstack([trial.recording.ppg, trial.spare_ppg])
         trial = replace(trial, recording=replace(trial.recording, ppg=colours))
+    vanishes = altered and rng.random() < VANISHED_SHARE
     if altered and rng.random() < 0.7:
+        least, most = SPEEDS.get("vanished" if vanishes else trial.group, (0.45, 1.6))
         slowest, fastest = 35 / trial.reference.min(), 238 / trial.reference.max()
-        slowest = max(slowest, 0.8 if trial.group == "arms" else 0.45)
-        trial = stretched(trial, rng.uniform(slowest, min(fastest, 1.6)))
+        trial = stretched(trial, rng.uniform(max(slowest, least), min(fastest, most)))
     spare = len(trial.reference) - CLIP_WINDOWS
     first = int(np.clip(rng.integers(-8, spare + 5), 0, spare))  # the ends are rare
     clip = resample(trial.recording.cut(first * HOP_S, first * HOP_S + CLIP_S), FS)
@@ -116,6 +138,8 @@ def exercise_clip(
         order = order[: 1 if rng.random() < 0.85 else 2]
     clip = replace(clip, ppg=clip.ppg[order])
     reference = trial.reference[first : first + CLIP_WINDOWS]
-    if altered:
-        clip = other_device(rng, clip, resting=reference.mean() < 65)
+    if vanishes:
+        clip = vanished(rng, clip)
+    elif altered:
+        clip = other_device(rng, clip, reference.mean() < 65, trial.group == "wrist")
     return clip, reference

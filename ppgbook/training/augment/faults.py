@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
+from scipy.signal import butter, sosfilt
 
 from ppgbook.dsp.filters import high_pass
 from ppgbook.recording import HOP_S, TINY, WINDOW_S, Floats
@@ -40,6 +41,14 @@ def coloured_noise(rng: Generator, shape: tuple[int, ...]) -> Floats:
     return unit(high_pass(noise * bursts, FS, 0.4))
 
 
+def band_of_noise(rng: Generator, shape: tuple[int, ...]) -> Floats:
+    """Noise that is level over the heart's rates, as after a sensor's band-pass."""
+    band_hz = rng.uniform(0.3, 1), rng.uniform(2.5, 6)
+    sections = butter(rng.integers(1, 4), band_hz, "bandpass", fs=FS, output="sos")
+    bursts = np.exp(rng.uniform(0, 0.7) * slow(rng, shape[-1:], rng.uniform(1, 8)))
+    return unit(sosfilt(sections, rng.standard_normal(shape)) * bursts)
+
+
 def harmonic_lines(
     rng: Generator, rate_bpm: Floats, heights: Floats, channels: int
 ) -> Floats:
@@ -68,13 +77,29 @@ def offset_steps(rng: Generator, samples: int) -> Floats:
     return gaussian_filter1d(np.cumsum(kicks), log_uniform(rng, 0.2, 10))
 
 
-def flicker(rng: Generator, samples: int) -> tuple[Floats, Floats]:
-    """A lamp's flicker, aliased by sampling into a bare tone; and the tone's rate."""
+def flicker(rng: Generator, samples: int, bare: bool = True) -> tuple[Floats, Floats]:
+    """A lamp's flicker, aliased by sampling, and its rate. If bare, it is one tone."""
     wander = rng.choice([0, 1]) * rng.uniform(0, 3)
-    rate_bpm = rng.uniform(40, 235) + wander * slow(rng, (samples,), rng.uniform(5, 40))
-    size = np.exp(rng.uniform(0, 0.15) * slow(rng, (samples,), 10))
-    turns = np.cumsum(rate_bpm) / (60 * FS) + rng.random()
-    return unit(size * np.cos(2 * np.pi * turns)), rate_bpm
+    changes_s = rng.uniform(5 if bare else 20, 40)
+    rate_bpm = rng.uniform(40, 235) + wander * slow(rng, (samples,), changes_s)
+    size = np.exp(rng.uniform(0, 0.15 if bare else 0.02) * slow(rng, (samples,), 10))
+    orders = np.arange(1, 2 if bare else 5)[:, None]
+    turns = orders * np.cumsum(rate_bpm) / (60 * FS) + rng.random(orders.shape)
+    heights = log_uniform(rng, 0.05, 0.4) ** (orders - 1)
+    return unit(size * (heights * np.cos(2 * np.pi * turns)).sum(axis=0)), rate_bpm
+
+
+def stray_channel(rng: Generator, samples: int) -> Floats:
+    """A channel that sees no skin: it is dead, or it sees a lamp."""
+    if rng.random() < 0.7:
+        return dead_channel(rng, samples)
+    lamp = flicker(rng, samples, bare=rng.random() < 0.3)[0]
+    return lamp + log_uniform(rng, 0.01, 0.5) * rng.standard_normal(samples)
+
+
+def tissue_drift(rng: Generator, shape: tuple[int, ...]) -> Floats:
+    """The slow wander that living tissue always adds: its power falls as 1/f²."""
+    return unit(high_pass(rng.standard_normal(shape).cumsum(axis=-1), FS, 0.1))
 
 
 def dead_channel(rng: Generator, samples: int) -> Floats:

@@ -34,6 +34,23 @@ def swing(rng: Generator, breath: Floats, depth: float) -> Floats:
     return np.exp(depth * (breath + drift))
 
 
+def fast_breath(rng: Generator, ppg: Floats, bpm: float) -> Floats:
+    """Add a child's or a ventilator's breathing, which lifts the wave and scales it."""
+    breath_bpm = min(bpm / rng.uniform(2.7, 6), rng.uniform(50, 60))
+    pace = 1 + rng.choice([0, 0.05]) * slow(rng, ppg.shape[1:], 10)
+    angle = 2 * np.pi * (np.cumsum(breath_bpm * pace) / (60 * FS) + rng.random())
+    lopsided = rng.choice([0, 0.4]) * rng.random()
+    breath = np.sin(angle) + lopsided * np.sin(2 * angle + 2 * np.pi * rng.random())
+    depth = rng.choice([-1, 1]) * rng.uniform(0, 0.25)
+    pulse = unit(ppg - ppg.mean(axis=-1, keepdims=True))
+    return pulse * (1 + depth * breath) + log_uniform(rng, 0.05, 2) * breath
+
+
+def slowest_beside(lamp_bpm: Floats) -> float:
+    """The slowest pulse that could not be a breath, if the lamp were the heart."""
+    return min(lamp_bpm.mean() / 2.4, 66)
+
+
 def _filtered(rng: Generator, ppg: Floats) -> Floats:
     """The electronics. A high-pass can make the third harmonic the strongest line."""
     if rng.random() < 0.35:
@@ -44,7 +61,7 @@ def _filtered(rng: Generator, ppg: Floats) -> Floats:
     return ppg / (high_pass(ppg, FS, 0.5).std(axis=-1, keepdims=True) + TINY)
 
 
-def _disturbed(rng: Generator, ppg: Floats) -> Floats:
+def _disturbed(rng: Generator, ppg: Floats, bpm: float) -> Floats:
     """Drift, noise, knocks and stray light."""
     if rng.random() < 0.5:
         ppg = ppg + log_uniform(rng, 0.1, 4) * slow(rng, ppg.shape, rng.uniform(1, 5))
@@ -60,9 +77,14 @@ def _disturbed(rng: Generator, ppg: Floats) -> Floats:
         fading = np.exp(-np.arange(CLIP_SAMPLES) / (FS * log_uniform(rng, 0.2, 2.5)))
         ppg = ppg + rng.normal(0, 20) * fading * (1 + 0.3 * slow(rng, ppg.shape, 0.5))
     if rng.random() < 0.06:
-        ppg = ppg + log_uniform(rng, 0.4, 3) * faults.flicker(rng, CLIP_SAMPLES)[0]
+        lamp, lamp_bpm = faults.flicker(rng, CLIP_SAMPLES)
+        if bpm > slowest_beside(lamp_bpm):
+            ppg = ppg + log_uniform(rng, 0.4, 3) * lamp
     if rng.random() < 0.07:
         ppg = np.minimum(ppg, np.quantile(ppg, rng.uniform(0.5, 0.9), 1, keepdims=True))
+        if rng.random() < 0.5:  # and from below, which leaves a square wave
+            least = np.quantile(ppg, rng.uniform(0.1, 0.4), 1, keepdims=True)
+            ppg = np.maximum(ppg, least)
     return ppg
 
 
@@ -70,10 +92,10 @@ def other_sensor(rng: Generator, ppg: Floats, mean_bpm: float) -> Recording:
     """A clean pulse, as some finger clip, camera or watch might record it."""
     if len(ppg) == 1 and rng.random() < 0.2:
         ppg = ppg.repeat(rng.integers(2, 4), axis=0)
-    ppg = _disturbed(rng, _filtered(rng, ppg))
+    ppg = _disturbed(rng, _filtered(rng, ppg), mean_bpm)
     if len(ppg) > 1 and rng.random() < 0.5:
         for channel in range(rng.integers(1, len(ppg))):
-            ppg[channel] = faults.dead_channel(rng, CLIP_SAMPLES)
+            ppg[channel] = faults.stray_channel(rng, CLIP_SAMPLES)
     if rng.random() < 0.55:
         return Recording(ppg, None, FS)
     acc = faults.still_accelerometer(rng, CLIP_SAMPLES)
@@ -89,7 +111,7 @@ def _playback_s(rng: Generator, trial: Trial, altered: bool) -> Floats:
     """For each of the times ``FINE_S``, the moment of the trial that is played then."""
     speed = np.ones_like(FINE_S)
     if altered and rng.random() < 0.7:
-        speed *= log_uniform(rng, 0.5, 1.5)
+        speed *= log_uniform(rng, 0.5, 1.9 if trial.group == "bidmc" else 1.5)
     if altered and trial.group == "bidmc" and rng.random() < 0.7:
         # The hearts of patients in intensive care hardly swing with their breath.
         speed *= swing(rng, breathing(rng), rng.uniform(0.01, 0.12))
@@ -118,5 +140,8 @@ def resting_clip(
     known_s = WINDOW_S / 2 + HOP_S * np.arange(len(trial.reference))
     reference[np.isnan(np.interp(middles_s, known_s, trial.reference))] = np.nan
     if altered:
-        clip = other_sensor(rng, clip.ppg, np.nan_to_num(reference).mean())
+        ppg, bpm = clip.ppg, np.nan_to_num(reference).mean()
+        if rng.random() < 0.15:
+            ppg = fast_breath(rng, ppg, bpm)
+        clip = other_sensor(rng, ppg, bpm)
     return clip, reference

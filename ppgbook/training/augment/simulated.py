@@ -17,12 +17,15 @@ from ppgbook.training.augment.faults import (
     CLIP_WINDOWS,
     FS,
     log_uniform,
+    slow,
 )
 from ppgbook.training.augment.rest import (
     FINE_FS,
     FINE_S,
     breathing,
+    fast_breath,
     other_sensor,
+    slowest_beside,
     swing,
 )
 
@@ -43,9 +46,11 @@ def beat_shape(rng: Generator, period_s: float) -> Floats:
     return wave
 
 
-def _clean_train(rng: Generator, bpm: float) -> tuple[Recording, Floats]:
+def _clean_train(
+    rng: Generator, bpm: float, most_swing: float = 0.15
+) -> tuple[Recording, Floats]:
     """A still wearer, beat by beat, whose rate swings about this one."""
-    depth = rng.uniform(0, 0.15) * min(1, 70 / bpm) ** 2 * (rng.random() < 0.85)
+    depth = rng.uniform(0, most_swing) * min(1, 70 / bpm) ** 2 * (rng.random() < 0.85)
     breath = breathing(rng)
     cycles = np.cumsum(bpm / 60 * swing(rng, breath, depth)) / FINE_FS + rng.random()
     beats_s = np.interp(np.arange(1, cycles[-1]), cycles, FINE_S)
@@ -58,7 +63,9 @@ def _clean_train(rng: Generator, bpm: float) -> tuple[Recording, Floats]:
     arrivals = np.rint((beats_s + rng.uniform(0.02, 0.2)) * FINE_FS).clip(0).astype(int)
     train = np.bincount(arrivals, heights, len(FINE_S))
     wave = np.convolve(train, beat_shape(rng, 60 / bpm))[None, : len(FINE_S)]
-    clip = Recording(rebin(wave, FINE_FS, FS), None, FS)
+    ppg = faults.unit(rebin(wave, FINE_FS, FS))
+    ppg += log_uniform(rng, 0.02, 0.3) * faults.tissue_drift(rng, ppg.shape)
+    clip = Recording(ppg, None, FS)
     reference = window_rates(beats_s, clip)
     return clip, np.where(np.isnan(reference), bpm, reference)
 
@@ -68,6 +75,37 @@ def pulse_train(rng: Generator) -> tuple[Recording, Floats]:
     bpm = log_uniform(rng, 24, 270) if rng.random() < 0.5 else rng.uniform(45, 95)
     clip, reference = _clean_train(rng, bpm)
     return other_sensor(rng, clip.ppg, bpm) if rng.random() < 0.85 else clip, reference
+
+
+def steady_clip(rng: Generator) -> tuple[Recording, Floats]:
+    """A rounded pulse that hardly varies, with fast breathing, as under anaesthesia."""
+    bpm = rng.triangular(60, 170, 210)
+    if rng.random() < 0.45:
+        clip, reference = _clean_train(rng, bpm, most_swing=0.01)
+        rounded = gaussian_filter1d(clip.ppg, rng.uniform(0.02, 0.17) * 60 * FS / bpm)
+    else:  # at the extreme, it has little but its breath to tell it from a lamp
+        wander = rng.choice([0, 1.5]) * rng.random() * slow(rng, (CLIP_SAMPLES,), 10)
+        turns = np.cumsum(bpm + wander)[None] / (60 * FS)
+        second = np.cos(2 * np.pi * (2 * turns + rng.random())) * (rng.random() < 0.7)
+        rounded = np.cos(2 * np.pi * turns) + log_uniform(rng, 0.01, 0.5) * second
+        reference = windows((bpm + wander)[None], FS).mean(axis=(1, 2))
+    ppg = fast_breath(rng, rounded, bpm)
+    ppg += log_uniform(rng, 0.005, 0.2) * rng.standard_normal(ppg.shape)
+    if rng.random() < 0.2:
+        return other_sensor(rng, ppg, bpm), reference
+    acc = faults.still_accelerometer(rng, CLIP_SAMPLES) if rng.random() < 0.3 else None
+    return Recording(ppg, acc, FS), reference
+
+
+def square_clip(rng: Generator) -> tuple[Recording, Floats]:
+    """A rounded pulse with far too much gain, which clips it to a square wave."""
+    bpm = log_uniform(rng, 42, 130)
+    clip, reference = _clean_train(rng, bpm, most_swing=0.08)
+    rounded = gaussian_filter1d(clip.ppg, rng.uniform(0.08, 0.25) * 60 * FS / bpm)
+    ppg = faults.unit(high_pass(rounded, FS, 0.5))
+    ppg += log_uniform(rng, 0.005, 0.05) * rng.standard_normal(ppg.shape)
+    level, half_range = rng.normal(0, 0.25), rng.uniform(0.2, 0.9)
+    return Recording((ppg - level).clip(-half_range, half_range), None, FS), reference
 
 
 def simulated_clip(rng: Generator) -> tuple[Recording, Floats]:
@@ -110,19 +148,29 @@ def unworn_clip(rng: Generator) -> tuple[Recording, Floats]:
     return Recording(ppg, acc, FS), np.full(CLIP_WINDOWS, np.nan)
 
 
-def lamp_clip(rng: Generator) -> tuple[Recording, Floats]:
+def lamp_clip(rng: Generator, bare_share: float = 0.65) -> tuple[Recording, Floats]:
     """An unworn sensor under a flickering lamp, and the flicker's rate."""
-    desk, (tone, rate_bpm) = unworn_clip(rng)[0], faults.flicker(rng, CLIP_SAMPLES)
+    desk, bare = unworn_clip(rng)[0], rng.random() < bare_share
+    wave, rate_bpm = faults.flicker(rng, CLIP_SAMPLES, bare)
     noise = rng.standard_normal(desk.ppg.shape)
-    noise += rng.choice([0, 0, 0.7]) * faults.unit(desk.ppg)
-    ppg = tone + log_uniform(rng, 0.02, 3) * noise
+    if bare:
+        noise += rng.choice([0, 0, 0.7]) * faults.unit(desk.ppg)
+    else:  # the room's light changes a little too
+        noise += (
+            rng.choice([0, 1]) * rng.random() * faults.tissue_drift(rng, noise.shape)
+        )
+    ppg = wave + log_uniform(rng, 0.02 if bare else 0.01, 3 if bare else 1) * noise
     return Recording(ppg, desk.acc, FS), windows(rate_bpm[None], FS).mean(axis=(1, 2))
 
 
 def loose_clip(rng: Generator) -> tuple[Recording, Floats]:
-    """A loose sensor, whose weak, rounded pulse competes with a lamp that shines in."""
-    lamp = lamp_clip(rng)[0]
-    clip, reference = _clean_train(rng, rng.uniform(45, 120))
+    """A loose sensor, whose weak, rounded pulse competes with a lamp that shines in.
+
+    The pulse is never so slow, beside the lamp, that it could be a fast heart's breath.
+    """
+    lamp, lamp_bpm = lamp_clip(rng, bare_share=1)
+    slowest_bpm = max(45, slowest_beside(lamp_bpm))
+    clip, reference = _clean_train(rng, rng.uniform(slowest_bpm, 120))
     pulse = gaussian_filter1d(clip.ppg, rng.uniform(0.5, 5))
     pulse = faults.unit(high_pass(pulse, FS, 0.5))
     ppg = faults.unit(lamp.ppg) + log_uniform(rng, 0.15, 1.2) * pulse
