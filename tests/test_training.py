@@ -1,19 +1,20 @@
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from ppgbook import Recording, training
-from ppgbook.datasets import DATASETS
 from ppgbook.datasets.simulation import Scene, simulate
 from ppgbook.dsp.spectra import dft, power
 from ppgbook.dsp.windows import standardised, windows
-from ppgbook.methods import bayes
+from ppgbook.methods import CATALOGUE, bayes
 from ppgbook.metrics import aae
 from ppgbook.notebook.results import held_out_models
 from ppgbook.notebook.trials import load_trials
-from ppgbook.training import plan
-from ppgbook.training.augment import SIMULATIONS, real_clip, stretched
+from ppgbook.training import descent, plan
+from ppgbook.training.augment import SIMULATIONS, exercise, real_clip, stretched
+from scripts import provenance
 
 TINY = training.Recipe(clips=24, hidden=(8, 6), updates=200, learning_rate=0.03)
 TRIALS = [
@@ -56,7 +57,7 @@ def test_training_is_seeded_and_learns(clips):
 
 
 def test_no_model_sees_what_it_is_scored_on(monkeypatch):
-    trials = load_trials(simulated=True, data=list(DATASETS))
+    trials = load_trials(simulated=True, data=CATALOGUE["bayes"].fitted_on)
 
     def one_clip_each(_, number, seed):
         return training.Clip(None, None, trials[number].group, trials[number])
@@ -163,3 +164,71 @@ def test_an_unknown_rate_stays_unknown_in_a_resting_clip():
     _, reference = real_clip(np.random.default_rng(0), still, 0.0)
     assert np.isnan(reference[10:20]).all()
     assert np.isfinite(np.r_[reference[:9], reference[21:]]).all()
+
+
+def test_descent_crosses_a_narrow_slanted_valley():
+    """Least squares on two features that are nearly the same."""
+    rng, best = np.random.default_rng(0), np.array([[1.0, -1.0], [-0.5, 0.5]])
+    weights = {"W": np.zeros((2, 2))}
+    adam = descent.Adam(weights)
+    for _ in range(600):
+        x = rng.normal(size=(32, 1)) + 0.02 * rng.normal(size=(32, 2))
+        adam.step(weights, {"W": (weights["W"] - best) @ x.T @ x / 32}, 0.01, 0)
+    assert np.allclose(weights["W"], best, atol=0.1)
+
+
+def test_a_disguise_shifts_only_what_all_rates_share_and_only_in_exercise(clips):
+    rng, names = (
+        np.random.default_rng(0),
+        list(next(bayes.features(TRIALS[0].recording))),
+    )
+    clip = next(clip for clip in clips if clip.trial)
+    shift = descent.disguised(rng, clip, 0.4) - clip.inputs / 32
+    assert np.allclose(shift, shift[0, 0], atol=1e-6)
+    shifted = {names[k] for k in np.flatnonzero(shift[0, 0])}
+    assert "context: hiss" in shifted and "peak: clean contrast" not in shifted
+    simulated = replace(clip, trial=None)
+    assert np.array_equal(descent.disguised(rng, simulated, 0.4), clip.inputs / 32)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_vanished_pulse_is_not_vouched_for_wrongly(seed):
+    run = simulate(Scene(70, 25, heart_bpm=(175,), step_bpm=(160,), effort=(1,)))
+    track = bayes.track(exercise.vanished(np.random.default_rng(seed), run.recording))
+    assert not (track.reliable & (np.abs(track.bpm - 175) > 10)).any()
+
+
+STORED = json.loads(provenance.STORED.read_text())
+
+
+def test_the_models_are_those_that_the_fingerprint_was_stored_with():
+    assert provenance.checksums() == STORED["models"], "run make weights"
+
+
+@pytest.mark.slow
+def test_the_code_still_trains_as_it_did_for_the_stored_models(trials, other_trials):
+    now = provenance.fingerprint(trials + other_trials)
+    assert provenance.differences(now, STORED) == [], "run make weights"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "value", "part"),
+    [
+        ("training.descent.WARM_UP", 51, "recipe"),
+        (
+            "training.augment.exercise.VANISHED_SHARE",
+            0.2,
+            "size of each clip's features",
+        ),
+        ("training.clips.REFERENCE_SD_BPM", 0.45, "each clip's target"),
+        ("training.gradient.OFFLINE_SHARE", 0.55, "log of the first loss"),
+        ("methods.bayes.life.USUAL_TILT", 4.7, "size of each feature"),
+    ],
+)
+def test_the_fingerprint_notices_a_change(
+    trials, other_trials, monkeypatch, name, value, part
+):
+    monkeypatch.setattr(f"ppgbook.{name}", value)
+    now = provenance.fingerprint(trials + other_trials)
+    assert part in provenance.differences(now, STORED)
