@@ -15,16 +15,16 @@ from ppgbook.training.augment import SIMULATIONS, real_clip
 
 # The percentage of clips from each group of recordings and from each simulation.
 SOURCES = {
-    "treadmill": 10,
-    "arms": 11,
-    "bami1": 13,
-    "dwl": 12,
-    "wrist": 11,
-    "bidmc": 8,
+    "treadmill": 11,
+    "arms": 12,
+    "bami1": 15,
+    "dwl": 13,
+    "wrist": 3,  # with more, a model learns its seven wearers' rates by heart
+    "bidmc": 9,
     "mimic_af": 5,
-    "welltory": 6,
+    "welltory": 7,
     "scene": 5,
-    "pulse train": 8,
+    "pulse train": 9,
     "steady": 5,
     "square": 1,
     "unworn": 1,

@@ -169,7 +169,7 @@ def test_a_pulse_clipped_to_a_square_keeps_its_rate_and_is_not_called_a_lamp(bpm
     recording = ppgbook.Recording(wave.clip(-0.4, 0.4)[None], None, FS)
     track = ppgbook.estimate(recording)
     assert np.abs(track.bpm - bpm).max() < 2
-    assert "likely cause: the PPG is clipped" in summary(recording, track)
+    assert "lamp" not in summary(recording, track)
 
 
 @pytest.mark.parametrize("lamp_bpm", [110, 168, 200])

@@ -2,7 +2,7 @@
 
 ``tracking`` is the hidden Markov model. ``views``, ``clues``, ``beats``, ``life`` and
 ``families`` describe each candidate rate, and ``model`` turns that into evidence.
-``rules`` has the two doubts that are not learned.
+``rules`` has the doubts that are not learned.
 """
 
 from ppgbook.methods.bayes import _legacy as legacy
