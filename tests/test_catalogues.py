@@ -36,6 +36,12 @@ def test_what_a_method_was_fitted_on_is_a_data_set_or_a_group_of_one():
     assert set(CATALOGUE["bayes"].fitted_on) == trained_on
 
 
+def test_nothing_is_fitted_on_a_test_set():
+    sealed = {name for name, entry in DATASETS.items() if entry.test_only}
+    fitted_on = {x.split("/")[0] for e in CATALOGUE.values() for x in e.fitted_on}
+    assert sealed == {"bami2"} and not sealed & (fitted_on | SOURCES.keys())
+
+
 def test_each_data_set_is_as_its_entry_says(trials, other_trials):
     for trial in trials + other_trials:
         entry = BY_GROUP[trial.group]

@@ -67,6 +67,16 @@ def test_the_wrist_set_has_seven_people_and_no_padding(trials):
         assert 5 < gravity < 20 and np.ptp(trial.recording.ppg[:, -64:]) > 0
 
 
+def test_the_test_set_is_whole_and_shares_no_recording_with_bami_1(trials):
+    sealed = datasets.bami2()
+    assert [t.name for t in sealed] == [f"BAMI2_{k}" for k in range(1, 24)]
+    for trial in sealed:
+        assert trial.recording.ppg.shape[0] == 3 and trial.recording.fs == 50
+        assert len(trial.reference) == (trial.recording.duration_s - 8) // 2 + 1
+    starts = [t.recording.ppg[0, :500].tobytes() for t in sealed + trials]
+    assert len(set(starts)) == len(starts)
+
+
 def test_the_rows_and_subjects_of_the_sp_cup(trials):
     rows = loadmat(fetch(next(x for x in CHECKSUMS if "DATA_01_TYPE01.mat" in x)))[
         "sig"

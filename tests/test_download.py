@@ -131,6 +131,18 @@ def test_only_the_sets_asked_for_are_fetched_under_one_bar(server, small_sets, c
     assert server.requests[-1].endswith("/wrist-dataset/Subject%2012/Data_Sub_12.txt")
 
 
+@pytest.mark.parametrize(
+    ("name", "end"),
+    [
+        ("bami2/BAMI2_7.mat", "/BAMI-2/BAMI2_7.mat"),
+        ("wrist/s3_run.edf", "/Assignment3/edf/s3_run.edf"),
+        ("wrist/s3_run.txt", "/Assignment3/ECG/s3_run.txt"),
+    ],
+)
+def test_a_file_is_sought_in_its_own_folder(name, end):
+    assert name in download.CHECKSUMS and download.address(name).endswith(end)
+
+
 def test_a_busy_host_is_waited_for_with_back_off(server):
     server.refusals = [(429, None), (503, "soon"), (429, "30"), (429, "1")]
     assert download.fetch(NAME).read_bytes() == CONTENT

@@ -23,6 +23,7 @@ class DataSet:
     source: str  # a repository on GitHub, a commit, and a folder
     # If it is scored in parts: each one's group, headings and number of recordings.
     parts: tuple[tuple[str, tuple[str, str], int], ...] = ()
+    test_only: bool = False  # True if nothing may be trained, tuned or chosen on it
 
     @property
     def groups(self) -> list[str]:
@@ -66,6 +67,13 @@ _EVERY_SET = (
         r"^s\d_",
         heading=("Wrist set", "weak channel"),
         source="shishakohle/BSP/a2f990043f96f25df7bb69eeee76ef07d628e577/Assignment3/",
+    ),
+    DataSet(
+        "bami2", True, "BAMI-2", "wrist, exercise", "bami1", "BAMI2",
+        heading=("BAMI-2", "sealed"),
+        source="HeewonChung92/CNN_LSTM_HeartRateEstimation/"
+        "d83eddc282910ba5bf37ed40aa1cc56bb49fde68/BAMI-2/",
+        test_only=True,
     ),
     # The two intensive-care sets come from one archive of bedside monitors.
     DataSet(

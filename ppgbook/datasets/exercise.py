@@ -55,22 +55,27 @@ def spc2015() -> list[Trial]:
     return [_spc_trial(*pair) for pair in pairs]
 
 
+def _bami_trial(group: str, number: int) -> Trial:
+    name = f"{group.upper()}_{number}"
+    data = loadmat(fetch(f"{group}/{name}.mat"))
+    ppg, acc = (data[key].astype(float, order="C") for key in ("rawPPG", "rawAcc"))
+    reference = data["bpm_ecg"].ravel()
+    # BAMI-1's recording 25 runs one window past its last reference.
+    end_s = (len(reference) - 1) * HOP_S + WINDOW_S
+    recording = Recording(ppg, acc, 50.0).cut(0, end_s)
+    return Trial(name, group, number, "walk and run", recording, reference)
+
+
 def bami1() -> list[Trial]:
     """The 25 recordings of BAMI-1: three PPG channels, everything in raw counts."""
     fetch_all(["bami1"])
-    trials = []
-    for number in range(1, 26):
-        name = f"BAMI1_{number}"
-        data = loadmat(fetch(f"bami1/{name}.mat"))
-        ppg, acc = (data[key].astype(float, order="C") for key in ("rawPPG", "rawAcc"))
-        reference = data["bpm_ecg"].ravel()
-        # Recording 25 runs one window past its last reference.
-        end_s = (len(reference) - 1) * HOP_S + WINDOW_S
-        recording = Recording(ppg, acc, 50.0).cut(0, end_s)
-        trials.append(
-            Trial(name, "bami1", number, "walk and run", recording, reference)
-        )
-    return trials
+    return [_bami_trial("bami1", number) for number in range(1, 26)]
+
+
+def bami2() -> list[Trial]:
+    """The 23 of BAMI-2, laid out alike. It is a test set: tune nothing on it."""
+    fetch_all(["bami2"])
+    return [_bami_trial("bami2", number) for number in range(1, 24)]
 
 
 def dwl() -> list[Trial]:

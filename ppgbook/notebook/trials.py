@@ -30,7 +30,7 @@ def _stand_in(number: int, group: str) -> Trial:
     scene = Scene(150, heart_bpm=tuple(heart), artefact=rng.uniform(1, 4), noise=0.5)
     if group == "arms":
         scene = replace(scene, effort=(0.1,), jerks=0.8, heart_bpm=tuple(0.75 * heart))
-    if group == "bami1":
+    if group in ("bami1", "bami2"):
         scene = replace(scene, fs=50.0, channels=3, drift=4.0)
     if group == "dwl":
         scene = replace(scene, fs=100.0, channels=1, hidden_harmonic=1.0)
@@ -44,7 +44,7 @@ def _stand_in(number: int, group: str) -> Trial:
         scene = replace(scene, fs=30.0, channels=3, variability=0.05)
     trial = replace(simulate(scene, seed=number), group=group)
     ppg, acc = trial.recording.ppg, trial.recording.motion
-    if group == "bami1":
+    if group in ("bami1", "bami2"):
         counts = Recording(2000 + 30 * ppg, 32768 + 4096 * acc, scene.fs)
         return replace(trial, recording=counts)
     if resting:
