@@ -5,6 +5,7 @@ TOOLS := .venv/.installed-dev
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --no-annotate \
 	--python-version 3.11.0 --fork-strategy fewest --custom-compile-command "make pins"
 LOWEST := _build/lowest
+RIVALS := _build/rivals
 QUICK := -m "not slow" $(wildcard tests/test_read*.py) \
 	$(addprefix tests/test_,cli.py estimate.py monitor.py pipe.py pipe_equals_file.py)
 PYTEST := -m pytest -n auto --maxprocesses 4
@@ -16,7 +17,7 @@ ifneq ($(wildcard ../shared/data),)
 export PPGBOOK_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: book chapter pdf data test check quick lowest pins lint sync results weights perturb lab clean
+.PHONY: book chapter pdf data test check quick lowest pins lint sync results weights rivals perturb lab clean
 .PHONY: $(READY) $(TOOLS)  # the script decides whether there is anything to do
 
 book: $(READY)  ## execute the chapters that changed, and build the site
@@ -67,6 +68,12 @@ results: $(READY)  ## record the scores in book/results
 
 weights: $(READY)  ## retrain bayes: the shipped weights and the held-out ones
 	$(BIN)/python -m scripts.train
+
+rivals: $(TOOLS)  ## score NeuroKit2 and BeliefPPG, in an environment of their own
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python $(RIVALS)
+	$(BIN)/uv pip install --quiet --python $(RIVALS) -e . pyyaml \
+		neurokit2==0.3.0 beliefppg==0.3.1
+	WANDB_MODE=disabled $(RIVALS)/bin/python -m scripts.rivals
 
 perturb: $(READY)  ## check the recorded scores with every sample off by 1e-9
 	$(BIN)/python -m scripts.compare $(NAME)

@@ -21,7 +21,9 @@ PAGES = (ROOT / "README.md", ROOT / "book" / "index.md")
 def compared() -> pd.DataFrame:
     """The AAE that the comparison recorded: a column for each method."""
     scores = recorded("comparison")["scores"]
-    return pd.DataFrame({method: scores[method]["values"] for method in CATALOGUE})
+    return pd.DataFrame(
+        {m: scores[m]["values"] | scores[f"sealed, {m}"]["values"] for m in CATALOGUE}
+    )
 
 
 def leaderboard() -> str:
@@ -44,21 +46,37 @@ def new_devices() -> str:
     """How ``bayes`` did on each set when it was trained without that device."""
     scores, rows = recorded("bayes")["scores"], {}
     errors = pd.Series(scores["new device"]["values"])
-    for entry in DATASETS.values():
+    for entry in (DATASETS[name] for name in CATALOGUE["bayes"].fitted_on):
         trust = scores[f"trust, new device, {entry.heading[0]}"]["values"]
         rows[entry.title] = {
             "Sensor and wearer": entry.about,
             "Error (BPM)": errors.filter(regex=entry.recordings).mean(),
             "90% interval holds": f"{trust['covered']:.0f}%",
             "Called reliable": f"{trust['reliable']:.0f}%",
+            "Of those, over 10 BPM off": f"{trust['misled']:.1f}%",
         }
     frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Set")
     return "\n" + markdown_table(frame) + "\n\n"
 
 
+def blind_test() -> str:
+    """The one score of ``bayes`` on a device that its design had not seen either."""
+    values = recorded("comparison")["scores"]["earlier version on DWL"]["values"]
+    return (
+        "\nOnly the weights were kept from each device: the method was designed with "
+        "all of them in view. The one blind figure is that of an earlier version, "
+        f"which scored {pd.Series(values).mean():.2f} on DWL before that set was "
+        "used at all.\n\n"
+    )
+
+
 def refreshed(text: str) -> str:
     """A page with each marked part made anew from the recorded scores."""
-    parts = {"leaderboard": leaderboard(), "devices": new_devices()}
+    parts = {
+        "leaderboard": leaderboard(),
+        "devices": new_devices(),
+        "blind": blind_test(),
+    }
     for mark, table in (parts | {"finding": f"\n{finding()}\n\n"}).items():
         text = with_part(text, mark, table)
     return text
@@ -79,7 +97,7 @@ def rivals() -> str:
 def draw() -> None:
     """Every method on the BAMI-1 recording that is hardest for the published ones."""
     published = [method for method, entry in CATALOGUE.items() if entry.published]
-    name = compared()[published].filter(like="BAMI", axis=0).median(axis=1).idxmax()
+    name = compared()[published].filter(like="BAMI1", axis=0).median(axis=1).idxmax()
     trial = next(trial for trial in bami1() if trial.name == name)
     rates = {m: read_estimates(RESULTS / f"{m}-estimates.csv")[name] for m in CATALOGUE}
     with plt.rc_context(plots.STYLE):
